@@ -8,10 +8,10 @@ from calibration_kit import NREM, SFREQ, Cell, Person, Scenario, Tables
 
 from sleepevoked.catalog import parts
 from sleepevoked.jobs.results import Results
-from sleepevoked.preprocessing.occurrence import matched_share, probabilities, share_with_wave
 from sleepevoked.stats.contrasts import value_tests
 from sleepevoked.stats.outcome import Outcome
-from sleepevoked.stats.waves import against_matched
+from sleepevoked.waves.occurrence import matched_share, probabilities, share_with_wave
+from sleepevoked.waves.tests import against_matched
 
 CONTRAST = {"contrasts": [{"name": "cued", "conditions": ["a", "sham"]}]}
 SHARE = 0.1  # of the trials, for a response of the usual size

@@ -21,6 +21,7 @@ from scipy.signal import oaconvolve, resample_poly
 
 from sleepevoked.dsp import causal
 from sleepevoked.dsp.analytic import analytic_kernel
+from sleepevoked.filtering.filters import high_pass
 from sleepevoked.measures.kcomplexes import compute as isolated
 from sleepevoked.measures.kcomplexes import morphology
 from sleepevoked.measures.kcomplexes.settings import KcomplexSettings
@@ -28,7 +29,6 @@ from sleepevoked.measures.slowwaves import compute as slowwaves
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
 from sleepevoked.measures.spindles import compute as spindles
 from sleepevoked.measures.spindles.settings import SpindleSettings
-from sleepevoked.preprocessing.filters import high_pass
 
 sys.path.append(str(PROJECT / "tests"))
 import dreams

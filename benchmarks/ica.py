@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from sleepevoked.electrodes.clean import clean
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.electrodes.ica.removal import remove_components
+from sleepevoked.filtering.preprocess import preprocess
+from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import read_channels
-from sleepevoked.preprocessing.clean import clean
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.ica.removal import remove_components
-from sleepevoked.preprocessing.preprocess import preprocess
-from sleepevoked.preprocessing.store import Store
 from sleepevoked.settings.clean import CleanSettings
 from sleepevoked.settings.ica import IcaSettings
 from sleepevoked.settings.preprocess import PreprocessSettings

@@ -35,7 +35,7 @@ OURS = """
 import sys
 from pathlib import Path
 from sleepevoked.settings.preprocess import PreprocessSettings
-from sleepevoked.preprocessing.preprocess import preprocess
+from sleepevoked.filtering.preprocess import preprocess
 settings = PreprocessSettings(band=(0.5, 45), notch=50, sfreq=250)
 preprocess(Path(sys.argv[1]), Path(sys.argv[2]), settings, threads=int(sys.argv[3]))
 """

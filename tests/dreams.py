@@ -6,7 +6,7 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.signal import resample_poly
 
-from sleepevoked.preprocessing.spans import union
+from sleepevoked.dsp.spans import union
 
 RATES = {1: 100, 3: 50, 6: 200, 8: 200}
 BY_TWO_EXPERTS = (1, 3, 6)

@@ -1,10 +1,10 @@
 """One simulated night, taken through the per-participant steps without Snakemake."""
 
 from direct import participant_job
+from sleepevoked.filtering.preprocess import preprocess
 from sleepevoked.io.result_files import write_table
 from sleepevoked.measures import Analysis
 from sleepevoked.measures.ssvep import run as ssvep
-from sleepevoked.preprocessing.preprocess import preprocess
 from sleepevoked.runner.steps import clean, epochs
 from sleepevoked.settings.resolve import with_preset
 from sleepevoked.simulation.study import analysis_settings, layout, read_truth, write_recording

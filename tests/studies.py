@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pybv
 
+from sleepevoked.filtering.store import Store, describe, scratch_files
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.header import Segment
-from sleepevoked.preprocessing.store import Store, describe, scratch_files
 
 CAP = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 Oz O2 M1 M2".split()  # noqa: SIM905
 

@@ -13,8 +13,8 @@ from workspace import PROJECT
 LIBRARY = PROJECT / "workflow" / "sleepevoked"
 LAYERS = [
     *("__version__", "errors", "files", "locations", "stages", "catalog", "settings", "dsp", "io"),
-    *("scoring", "preprocessing", "jobs", "stats", "plotting", "measures", "report", "simulation"),
-    *("study", "runner", "api", "cli", "__init__", "__main__"),
+    *("scoring", "filtering", "electrodes", "design", "jobs", "stats", "plotting", "waves"),
+    *("measures", "report", "simulation", "study", "runner", "api", "cli", "__init__", "__main__"),
 ]
 # `api` is the public face of two measures, and the simulator plants what measures find.
 CORE = [name for name in LAYERS[1:] if name not in ("measures", "simulation", "api", "__init__")]
@@ -114,7 +114,7 @@ def test_computations_know_nothing_of_files_jobs_or_plots(layer):
 
 def test_the_simulator_shares_no_code_with_the_analysis():
     shared = {layer for _, layer in own_layers("simulation")}
-    assert not shared & {"dsp", "preprocessing", "measures"}
+    assert not shared & {"dsp", "filtering", "electrodes", "design", "waves", "measures"}
 
 
 def test_the_conda_environment_has_the_pinned_versions():

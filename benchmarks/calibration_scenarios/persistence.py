@@ -16,11 +16,11 @@ from calibration_kit import (
     background_scenario,
 )
 
+from sleepevoked.design.trials.locked import Locked
 from sleepevoked.dsp.analytic import baseband
 from sleepevoked.measures.persistence.rows import estimates
 from sleepevoked.measures.persistence.settings import PersistenceSettings
 from sleepevoked.measures.persistence.stats import leading
-from sleepevoked.preprocessing.locked import Locked
 
 HZ, DURATION_S = 10.0, 3.0
 TIMES = np.arange(-2 * SFREQ, 5.2 * SFREQ) / SFREQ

@@ -17,11 +17,11 @@ from calibration_kit import (
     background_scenario,
 )
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp.analytic import baseband
 from sleepevoked.dsp.locking import first_half
 from sleepevoked.measures.source.density import response
 from sleepevoked.measures.source.stats import leading
-from sleepevoked.preprocessing.epochs import within
 
 HZ, N_SIGNALS = 10.0, 8
 TIMES = np.arange(-0.5 * SFREQ, 4.5 * SFREQ) / SFREQ

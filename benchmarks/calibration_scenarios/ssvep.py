@@ -18,11 +18,11 @@ from calibration_kit import (
     background_scenario,
 )
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp.locking import against_baseline
 from sleepevoked.measures.ssvep.compute import equal_stretches, summarise, trial_coefficients
 from sleepevoked.measures.ssvep.specific import Shown, specific_db
 from sleepevoked.measures.ssvep.stats import leading
-from sleepevoked.preprocessing.epochs import within
 
 
 def measure(

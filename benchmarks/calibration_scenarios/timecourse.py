@@ -17,13 +17,13 @@ from calibration_kit import (
     background_scenario,
 )
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp import fir
 from sleepevoked.dsp.analytic import fir_baseband
 from sleepevoked.dsp.locking import Samples, against_baseline, locked_power, mean_db
 from sleepevoked.dsp.spectra import periodogram
 from sleepevoked.measures.timecourse.compute import power_beside, thinned
 from sleepevoked.measures.timecourse.stats import leading
-from sleepevoked.preprocessing.epochs import within
 
 HZ, REACH_HZ = 7.5, 2.5
 TIMES = np.arange(-2.4 * SFREQ, 4.9 * SFREQ) / SFREQ

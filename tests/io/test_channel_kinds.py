@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from recording_files import edf_by_hand
+from sleepevoked.electrodes.clean import clean
+from sleepevoked.filtering.preprocess import PreprocessSettings, preprocess
+from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import channel_notes, listed_channels, read_channels
 from sleepevoked.io.header import Header
 from sleepevoked.io.recording import read_header
-from sleepevoked.preprocessing.clean import clean
-from sleepevoked.preprocessing.preprocess import PreprocessSettings, preprocess
-from sleepevoked.preprocessing.store import Store
 from sleepevoked.settings.clean import CleanSettings
 from studies import CAP, beside, named, write_rows
 

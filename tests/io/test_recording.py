@@ -115,7 +115,7 @@ import sys
 from pathlib import Path
 import sleepevoked.io.recording
 assert "numpy" not in sys.modules
-from sleepevoked.preprocessing.preprocess import PreprocessSettings, preprocess
+from sleepevoked.filtering.preprocess import PreprocessSettings, preprocess
 for name in sys.argv[2:]:
     preprocess(Path(name), Path(sys.argv[1]), PreprocessSettings())
 assert not {"mne", "scipy", "pandas"} & set(sys.modules)

@@ -11,11 +11,11 @@ from scipy.io import savemat
 import recording_files as files
 from recording_files import edf_by_hand, noise, read_all
 from sleepevoked.errors import InputError
+from sleepevoked.filtering.preprocess import PreprocessSettings, preprocess
+from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import find_recordings
 from sleepevoked.io.header import Segment
 from sleepevoked.io.recording import open_recording, read_header, read_markers, signal_files
-from sleepevoked.preprocessing.preprocess import PreprocessSettings, preprocess
-from sleepevoked.preprocessing.store import Store
 from studies import beside, named, write_rows
 
 

@@ -9,13 +9,13 @@ import pytest
 
 from direct import group_job, participant_job, run_tests
 from sleepevoked.catalog import parts
+from sleepevoked.design.trials.epochs import Epochs
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.result_files import load_table, write_table
 from sleepevoked.measures import Analysis
 from sleepevoked.measures.erp import run as erp
 from sleepevoked.measures.ssvep import run as ssvep
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.epochs import Epochs
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.findings import families
 from sleepevoked.report.opening import opening

@@ -7,7 +7,6 @@ import pytest
 from direct import group_job
 from nights import KEY, Night
 from sleepevoked.io.channels import read_channels
-from sleepevoked.jobs.search import Search
 from sleepevoked.measures import Analysis
 from sleepevoked.measures.asd import run as asd
 from sleepevoked.measures.connectivity import run as connectivity
@@ -22,6 +21,7 @@ from sleepevoked.report.facts import Facts
 from sleepevoked.report.overview import overview
 from sleepevoked.report.signal_cautions import signal_cautions
 from sleepevoked.runner.steps import clean, epochs
+from sleepevoked.waves.search import Search
 
 IN_REM = {"start": 0.7, "stop": 1.0}
 

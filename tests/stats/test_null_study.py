@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sleepevoked.design.trials.epochs import Epochs, within
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.filtering.preprocess import preprocess
+from sleepevoked.filtering.store import Store
 from sleepevoked.measures.ssvep.compute import summarise, trial_coefficients
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.epochs import Epochs, within
-from sleepevoked.preprocessing.preprocess import preprocess
-from sleepevoked.preprocessing.store import Store
 from sleepevoked.settings.preprocess import PreprocessSettings
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.simulation.study import layout, read_truth, write_recording

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.errors import listing
 from sleepevoked.measures.erp.compute import component_peak
 from sleepevoked.measures.ssvep.compute import summarise, trial_coefficients
-from sleepevoked.preprocessing.epochs import within
 
 if TYPE_CHECKING:
     import mne

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from sleepevoked.design.trials.rejection import outliers
 from sleepevoked.measures.asd import compute as asd
-from sleepevoked.preprocessing.rejection import outliers
 
 SFREQ, N = 250.0, 7500
 TIMES = np.arange(N) / SFREQ

@@ -9,6 +9,7 @@ from scipy import stats
 
 from direct import group_job, joining, participant_job, run_tests
 from sleepevoked.catalog import parts
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.errors import InputError
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.result_files import Folder, load_arrays, load_table, write_table
@@ -17,7 +18,6 @@ from sleepevoked.measures.connectivity import run_edges as connectivity_edges
 from sleepevoked.measures.connectivity.figures import draw
 from sleepevoked.measures.connectivity.settings import ConnectivitySettings
 from sleepevoked.measures.connectivity.stats import where
-from sleepevoked.preprocessing.cleaned import CleanRun
 from sleepevoked.runner.steps import group
 from sleepevoked.settings.resolve import validated
 from studies import stored

@@ -6,12 +6,12 @@ import pytest
 from scipy.signal import butter, hilbert, sosfiltfilt
 from scipy.stats import circmean, circstd, norm
 
+from sleepevoked.design.trials.epochs import Epochs, within
+from sleepevoked.design.trials.locked import locked, steady_window
 from sleepevoked.dsp.analytic import baseband
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.measures.persistence import compute as persistence
 from sleepevoked.measures.persistence.compute import Gaussian, crossing, edge_delays
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.epochs import Epochs, within
-from sleepevoked.preprocessing.locked import locked, steady_window
 from studies import stored
 from workspace import PROJECT
 

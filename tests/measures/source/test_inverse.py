@@ -6,10 +6,10 @@ import pytest
 from scipy import sparse
 from scipy.linalg import helmert
 
+from sleepevoked.electrodes.clean import interpolation
 from sleepevoked.measures.source import anatomy, forward, inverse
 from sleepevoked.measures.source.grid import Grid
 from sleepevoked.measures.source.sensors import surviving_signals
-from sleepevoked.preprocessing.clean import interpolation
 from studies import CAP
 
 N = len(CAP)

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp.spectra import periodogram
 from sleepevoked.measures.ssvep.compute import (
     coefficients,
@@ -12,7 +13,6 @@ from sleepevoked.measures.ssvep.compute import (
     summarise,
     trial_coefficients,
 )
-from sleepevoked.preprocessing.epochs import within
 
 TIMES = np.arange(-1000, 1000) / 250
 RESPONSE = within(TIMES, (0.5, 3.5))

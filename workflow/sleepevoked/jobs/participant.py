@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from sleepevoked.design.trials.epochs import Epochs
+from sleepevoked.dsp.spans import touched
+from sleepevoked.electrodes.cleaned import CleanRun, span_of
+from sleepevoked.electrodes.stretches import from_arrays
 from sleepevoked.errors import InputError
+from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.result_files import load_arrays, load_montage, load_table, write_arrays
 from sleepevoked.jobs.job import Job, as_frame
-from sleepevoked.preprocessing.cleaned import CleanRun, span_of
-from sleepevoked.preprocessing.epochs import Epochs
-from sleepevoked.preprocessing.spans import touched
-from sleepevoked.preprocessing.store import Store
-from sleepevoked.preprocessing.stretches import from_arrays
 from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.design import Condition
 

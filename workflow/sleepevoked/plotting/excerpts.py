@@ -9,10 +9,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from sleepevoked.dsp.spectra import periodogram
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, Place, level_colours, stacked, top_legend
-from sleepevoked.preprocessing.cleaned import CleanRun
 
 _LENGTH_S, _LEAD_S = 30.0, 2.0
 _WINDOW_S, _STEP_S = 2.0, 0.25

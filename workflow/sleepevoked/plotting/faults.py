@@ -6,10 +6,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from sleepevoked.electrodes.failing import UNUSABLE
 from sleepevoked.plotting.night import MARGINS, Night, draw_stages, label_time
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, SHADE, level_colours, state_colours
-from sleepevoked.preprocessing.failing import UNUSABLE
 
 _COLOURS = level_colours(["noisy", "intermittent", "flat", "bridged", "clipped"]) | dict.fromkeys(
     ("marked", "missing"), GREY

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from sleepevoked.design.trials.table import counted
 from sleepevoked.jobs.results import Results
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.roses import POLAR, rose
 from sleepevoked.plotting.style import legend, level_colours, wrapped
-from sleepevoked.preprocessing.trials import counted
 from sleepevoked.settings.phase import PhaseSettings
 
 

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from sleepevoked.design.trials.epochs import Epochs
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.plotting.night import Night, draw_stages, label_time
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, stacked, state_colours, top_legend
-from sleepevoked.preprocessing.epochs import Epochs
 
 _COLUMNS = 200
 _AMPLITUDE_ROWS, _SIGNAL_ROWS = 40, 100

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.catalog import table_spec
+from sleepevoked.dsp.spans import union
+from sleepevoked.electrodes.failing import UNUSABLE
 from sleepevoked.measures import MEASURES
-from sleepevoked.preprocessing.failing import UNUSABLE
-from sleepevoked.preprocessing.spans import union
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.signal_cautions import mistimed, other_frequency, part_time, uneven_faults
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sleepevoked.preprocessing.failing import CANCELLED, ESTIMATED
+from sleepevoked.electrodes.failing import CANCELLED, ESTIMATED
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.wording import joined, number
 

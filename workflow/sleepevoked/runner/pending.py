@@ -9,11 +9,11 @@ from typing import NamedTuple
 from sleepevoked.catalog import parts
 from sleepevoked.errors import InputError
 from sleepevoked.files import SCRATCH
+from sleepevoked.filtering.preprocess import stored_bytes
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.header import Header
 from sleepevoked.io.recording import read_header
 from sleepevoked.io.records import ENDING
-from sleepevoked.preprocessing.preprocess import stored_bytes
 from sleepevoked.runner.plans import subject_of
 from sleepevoked.runner.steps import preprocess, report
 from sleepevoked.study.plan import Plan

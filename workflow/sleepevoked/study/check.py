@@ -9,7 +9,25 @@ from itertools import repeat
 from math import isnan
 from pathlib import Path
 
+from sleepevoked.design.onsets.triggers import sensors
+from sleepevoked.design.trials.sham_frequencies import lend_frequencies
+from sleepevoked.design.trials.streaks import drop_short_streaks
+from sleepevoked.design.trials.table import (
+    Trial,
+    baseline_notes,
+    kept_counts,
+    list_trials,
+    shifted,
+)
+from sleepevoked.electrodes.channel_plan import (
+    plan_channels,
+    reference_channels,
+    require_not_reference,
+    require_referenced,
+)
 from sleepevoked.errors import InputError, listing, suggestion
+from sleepevoked.filtering.filters import design_filters
+from sleepevoked.filtering.passband import why_filtered
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import Channel, rate_notes, read_channels
 from sleepevoked.io.events import Events, read_events
@@ -17,24 +35,6 @@ from sleepevoked.io.header import Header
 from sleepevoked.io.recording import read_header, signal_files
 from sleepevoked.jobs.results import THE_SETTINGS
 from sleepevoked.measures import MEASURES
-from sleepevoked.preprocessing.channel_plan import (
-    plan_channels,
-    reference_channels,
-    require_not_reference,
-    require_referenced,
-)
-from sleepevoked.preprocessing.filters import design_filters
-from sleepevoked.preprocessing.partners import lend_frequencies
-from sleepevoked.preprocessing.passband import why_filtered
-from sleepevoked.preprocessing.streaks import drop_short_streaks
-from sleepevoked.preprocessing.trials import (
-    Trial,
-    baseline_notes,
-    kept_counts,
-    list_trials,
-    shifted,
-)
-from sleepevoked.preprocessing.triggers import sensors
 from sleepevoked.scoring.load import Scoring, load_scoring
 from sleepevoked.settings.design import by_stage
 from sleepevoked.study.infer import require_matches

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from sleepevoked.design.trials.table import kept_counts
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.channels import left_out
-from sleepevoked.preprocessing.trials import kept_counts
 from sleepevoked.report.wording import counted
 from sleepevoked.study.check import Check, Seen
 from sleepevoked.study.plan import Plan

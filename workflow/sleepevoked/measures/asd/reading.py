@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.artefacts import too_large
+from sleepevoked.design.trials.table import ARTEFACT
+from sleepevoked.electrodes.bad_channels import FLAT_UV
 from sleepevoked.measures.asd import compute as asd
 from sleepevoked.measures.asd.settings import AsdSettings
 from sleepevoked.measures.asd.windows import Timing
-from sleepevoked.preprocessing.artefacts import too_large
-from sleepevoked.preprocessing.bad_channels import FLAT_UV
-from sleepevoked.preprocessing.trials import ARTEFACT
 from sleepevoked.settings.epochs import EpochsSettings
 
 _SPECTROGRAM_COLUMNS = 1000

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.spans import Span, overlap_s, tile, without
-from sleepevoked.preprocessing.states import state_spans
-from sleepevoked.preprocessing.trials import StateRule
+from sleepevoked.design.timeline import state_spans
+from sleepevoked.design.trials.table import StateRule
+from sleepevoked.dsp.spans import Span, overlap_s, tile, without
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.scoring.hypnogram import Hypnogram
 
 # A stimulus timed by its first and last flash is up to a cycle short, and a Hann taper gives the

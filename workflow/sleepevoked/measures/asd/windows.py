@@ -5,6 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.timeline import state_spans, stimulus_spans
+from sleepevoked.design.trials.table import FAILED_ELECTRODE, StateRule
+from sleepevoked.dsp.spans import Span, overlap_s, tile, touched
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.events import MARKER_S, Events
 from sleepevoked.jobs.participant import identity
@@ -14,10 +18,6 @@ from sleepevoked.measures.asd.scored_windows import (
     covered,
     scored_windows,
 )
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.spans import Span, overlap_s, tile, touched
-from sleepevoked.preprocessing.states import state_spans, stimulus_spans
-from sleepevoked.preprocessing.trials import FAILED_ELECTRODE, StateRule
 from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.design import Condition
 from sleepevoked.stages import UNSCORED

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.errors import InputError
 from sleepevoked.measures.connectivity.compute import Windows
 from sleepevoked.measures.connectivity.settings import ConnectivitySettings
-from sleepevoked.preprocessing.cleaned import CleanRun
 
 MIN_SAMPLES = 16
 MIN_LAGS = 4  # besides 0: a power law passes through any two

@@ -6,10 +6,10 @@ from math import isnan
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.erp.compute import background_db, component_peak, noise_peak
 from sleepevoked.measures.erp.settings import ErpSettings
-from sleepevoked.preprocessing.epochs import within
 
 
 def run(job: ParticipantJob) -> None:

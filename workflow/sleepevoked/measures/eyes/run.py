@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
+from sleepevoked.design.trials.table import counted
+from sleepevoked.dsp.spans import touched
 from sleepevoked.io.egi import NETS, egi_net
 from sleepevoked.io.montage import Montage
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.eyes.compute import eyelid_swing
 from sleepevoked.measures.eyes.settings import EyeSettings
-from sleepevoked.preprocessing.spans import touched
-from sleepevoked.preprocessing.trials import counted
 
 _SHORTEST_S = 0.5  # a briefer stimulus is too short to show a lid's movement
 

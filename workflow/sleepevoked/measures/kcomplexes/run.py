@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.table import counted
+from sleepevoked.dsp.spans import touched, without
 from sleepevoked.io.result_files import where
 from sleepevoked.jobs.participant import ParticipantJob, identity
 from sleepevoked.measures.kcomplexes import compute, morphology
 from sleepevoked.measures.kcomplexes.evoked import evoked_shares, matched_starts
 from sleepevoked.measures.kcomplexes.rates import rate_over_time, stimulus_rates
 from sleepevoked.measures.kcomplexes.settings import ISOLATED_LIMIT, KcomplexSettings
-from sleepevoked.preprocessing.spans import touched, without
-from sleepevoked.preprocessing.trials import counted
 
 
 def run(job: ParticipantJob) -> None:

@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.jobs.results import Results
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, SHADE, grid, legend, level_colours, state_colours
-from sleepevoked.preprocessing.epochs import within
 
 _IDENTITY = ["participant_id", "state", "condition", "channel"]
 _AROUND_OFFSET_S = (-0.6, 1.2)

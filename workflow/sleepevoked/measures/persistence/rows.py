@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import Epochs, within
+from sleepevoked.design.trials.locked import Locked, locked, steady_window
 from sleepevoked.dsp.locking import mean_db
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.montage import Montage
 from sleepevoked.measures.persistence import compute as measure
 from sleepevoked.measures.persistence.settings import PersistenceSettings
-from sleepevoked.preprocessing.epochs import Epochs, within
-from sleepevoked.preprocessing.locked import Locked, locked, steady_window
 from sleepevoked.settings.design import Condition
 
 MAX_DETUNING_HZ = 0.5

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from sleepevoked.catalog import table_spec
+from sleepevoked.design.trials.locked import locked
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.persistence.rows import (
     design,
@@ -17,7 +18,6 @@ from sleepevoked.measures.persistence.rows import (
     usable_window,
 )
 from sleepevoked.measures.persistence.settings import PersistenceSettings
-from sleepevoked.preprocessing.locked import locked
 
 _TABLES = ("persistence", "persistence_channels", "persistence_spectra")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
 from sleepevoked.plotting.plate import Plate
-from sleepevoked.plotting.waves import draw_waves
+from sleepevoked.waves.figures import draw_waves
 
 
 def draw(results: Results) -> Iterator[Plate | str]:

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.jobs.search import Search
 from sleepevoked.measures.slowwaves.compute import TIMES, detect
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
+from sleepevoked.waves.search import Search
 
 _FEW_PER_MIN = 1.0
 

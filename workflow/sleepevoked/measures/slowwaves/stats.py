@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sleepevoked.jobs.results import Results
 from sleepevoked.stats.outcome import Outcome
-from sleepevoked.stats.waves import wave_tests
+from sleepevoked.waves.tests import wave_tests
 
 
 def tests(results: Results) -> Iterator[Outcome]:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import Epochs, within
+from sleepevoked.design.trials.locked import Locked, locked, steady_window
 from sleepevoked.dsp.locking import first_half
 from sleepevoked.io.result_files import where
 from sleepevoked.measures.source import inverse
 from sleepevoked.measures.source.grid import ROIS, Grid
 from sleepevoked.measures.source.settings import SourceSettings
-from sleepevoked.preprocessing.epochs import Epochs, within
-from sleepevoked.preprocessing.locked import Locked, locked, steady_window
 
 _SAMPLES_PER_HZ = 25  # per second and Hz of half width: a narrow band's envelope is slow
 _TIMES_AT_ONCE = 256

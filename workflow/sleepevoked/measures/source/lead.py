@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.io.channels import Channel
 from sleepevoked.io.montage import Montage
 from sleepevoked.measures.source import sensors
 from sleepevoked.measures.source.forward import Head
 from sleepevoked.measures.source.settings import SourceSettings
-from sleepevoked.preprocessing.cleaned import CleanRun
 
 
 class RefusedError(Exception):

@@ -7,8 +7,8 @@ from sleepevoked.measures.spindles.settings import SpindleSettings
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.roses import POLAR, rose
 from sleepevoked.plotting.style import grid, legend, state_colours
-from sleepevoked.plotting.waves import draw_waves
 from sleepevoked.settings.design import SINGLE_STATE
+from sleepevoked.waves.figures import draw_waves
 
 _FEWEST = 10
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from sleepevoked.dsp.circular import locking
 from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.jobs.search import Piece, Search
 from sleepevoked.measures.spindles import compute
 from sleepevoked.measures.spindles.settings import SpindleSettings
 from sleepevoked.settings.phase import PhaseSettings
+from sleepevoked.waves.search import Piece, Search
 
 _STEP_S = 0.1  # between the samples of the median
 

@@ -10,7 +10,7 @@ from sleepevoked.jobs.results import Results
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question
 from sleepevoked.stats.rayleigh import rayleigh_test
-from sleepevoked.stats.waves import searched_states, wave_tests
+from sleepevoked.waves.tests import searched_states, wave_tests
 
 
 def tests(results: Results) -> Iterator[Outcome]:

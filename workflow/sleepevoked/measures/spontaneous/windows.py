@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.timeline import state_spans, unstimulated
+from sleepevoked.design.trials.rejection import outliers
+from sleepevoked.design.trials.table import StateRule, state_of
+from sleepevoked.dsp.spans import tile, touched
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.measures.spontaneous.settings import SpontaneousSettings
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.rejection import outliers
-from sleepevoked.preprocessing.spans import tile, touched
-from sleepevoked.preprocessing.states import state_spans, unstimulated
-from sleepevoked.preprocessing.trials import StateRule, state_of
 from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.design import by_stage
 from sleepevoked.stages import STAGES

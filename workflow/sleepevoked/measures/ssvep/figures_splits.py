@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.io.result_files import where
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.ssvep.settings import SsvepSettings
@@ -13,7 +14,6 @@ from sleepevoked.measures.ssvep.stats import main_measure, split_levels
 from sleepevoked.plotting import panels
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import grid, legend, level_colours, state_colours, with_unit
-from sleepevoked.preprocessing.epochs import within
 from sleepevoked.stages import STAGES
 from sleepevoked.stats.paired import by_participant
 

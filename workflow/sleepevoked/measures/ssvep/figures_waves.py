@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp.butterworth import long_butterworth
 from sleepevoked.errors import listing
 from sleepevoked.jobs.results import Results
@@ -16,7 +17,6 @@ from sleepevoked.measures.ssvep.settings import SsvepSettings
 from sleepevoked.plotting import panels, scalp
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, SHADE, grid, legend, state_colours
-from sleepevoked.preprocessing.epochs import within
 
 HALF_WIDTH_HZ = 1.0
 _MAP_STEPS = np.arange(-4, 5)

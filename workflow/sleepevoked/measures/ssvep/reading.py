@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import Epochs, within
 from sleepevoked.dsp.locking import Samples, joined
 from sleepevoked.io.montage import Montage
 from sleepevoked.measures.ssvep.compute import equal_stretches, trial_coefficients
 from sleepevoked.measures.ssvep.cycles import MAX_HARMONICS, cycle_series, saw_flicker, timed_by
 from sleepevoked.measures.ssvep.settings import SsvepSettings
-from sleepevoked.preprocessing.epochs import Epochs, within
 
 
 @dataclass(frozen=True)

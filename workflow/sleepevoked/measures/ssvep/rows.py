@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import Epochs, within
 from sleepevoked.errors import InputError
 from sleepevoked.measures.ssvep.compute import evoked_spectrum, induced_db, summarise
 from sleepevoked.measures.ssvep.reading import Cell
 from sleepevoked.measures.ssvep.settings import Split, SsvepSettings
 from sleepevoked.measures.ssvep.splits import part_names
 from sleepevoked.measures.ssvep.subsets import matched, strongest
-from sleepevoked.preprocessing.epochs import Epochs, within
 
 
 def cell_rows(

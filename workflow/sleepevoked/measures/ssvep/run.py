@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp.locking import against_baseline
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.ssvep.compute import summarise
@@ -20,7 +21,6 @@ from sleepevoked.measures.ssvep.rows import (
 from sleepevoked.measures.ssvep.settings import SsvepSettings
 from sleepevoked.measures.ssvep.specific import Shown, specific_db
 from sleepevoked.measures.ssvep.splits import trial_parts
-from sleepevoked.preprocessing.epochs import within
 
 _TABLES = ("ssvep", "ssvep_channels", "ssvep_trials", "ssvep_spectra", "ssvep_splits")
 _OF_CELLS = ("states", "conditions", "frequencies", "durations", "waveforms", "cycles", "lights")

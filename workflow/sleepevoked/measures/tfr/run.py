@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.dsp.spans import intersection
 from sleepevoked.errors import InputError, listing
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.tfr.compute import VALUES, Transform, band_means
 from sleepevoked.measures.tfr.settings import TfrSettings
-from sleepevoked.preprocessing.spans import intersection
 
 _BATCH_VALUES = 1_000_000
 

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.epochs import Epochs, within
 from sleepevoked.dsp import fir
 from sleepevoked.dsp.analytic import fir_baseband
 from sleepevoked.dsp.locking import Samples, locked_power, mean_db
 from sleepevoked.dsp.spectra import periodogram
 from sleepevoked.errors import InputError
+from sleepevoked.filtering.passband import why_filtered
 from sleepevoked.measures.timecourse.compute import (
     TrialSums,
     power_beside,
@@ -19,8 +21,6 @@ from sleepevoked.measures.timecourse.compute import (
     thinned,
 )
 from sleepevoked.measures.timecourse.settings import TimecourseSettings
-from sleepevoked.preprocessing.epochs import Epochs, within
-from sleepevoked.preprocessing.passband import why_filtered
 
 _COLUMN_STEP_S = 0.1
 _MOST_POINTS = 1000  # per curve, so that minutes-long epochs stay small

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from sleepevoked.electrodes.clean import clean
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.electrodes.failing import PARTLY_BAD, UNUSABLE
+from sleepevoked.electrodes.ica.removal import Removal, remove_components
+from sleepevoked.electrodes.stretches import as_arrays
 from sleepevoked.errors import listing
 from sleepevoked.io.channels import channel_notes, read_channels
 from sleepevoked.io.montage import Montage
 from sleepevoked.jobs.participant import ParticipantJob, identity
-from sleepevoked.preprocessing.clean import clean
-from sleepevoked.preprocessing.cleaned import CleanRun
-from sleepevoked.preprocessing.failing import PARTLY_BAD, UNUSABLE
-from sleepevoked.preprocessing.ica.removal import Removal, remove_components
-from sleepevoked.preprocessing.stretches import as_arrays
 from sleepevoked.settings.clean import CleanSettings
 
 Row = dict[str, Any]

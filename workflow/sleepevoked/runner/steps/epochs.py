@@ -7,21 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sleepevoked.errors import listing
-from sleepevoked.io.channels import read_channels
-from sleepevoked.io.events import Stimulus, read_events
-from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.preprocessing import triggers
-from sleepevoked.preprocessing.alpha_frequency import set_alpha_frequency
-from sleepevoked.preprocessing.artefacts import as_table, mark_artefacts, mark_unusable
-from sleepevoked.preprocessing.epochs import Epochs
-from sleepevoked.preprocessing.fault_shares import fault_shares
-from sleepevoked.preprocessing.partners import lend_frequencies
-from sleepevoked.preprocessing.phase import SPLIT_NOTE, slow_wave_at, split_by_phase
-from sleepevoked.preprocessing.stimulus_blocks import in_use
-from sleepevoked.preprocessing.streaks import drop_short_streaks
-from sleepevoked.preprocessing.stretches import as_arrays
-from sleepevoked.preprocessing.trials import (
+from sleepevoked.design.fault_shares import fault_shares
+from sleepevoked.design.onsets import triggers
+from sleepevoked.design.trials.alpha_frequency import set_alpha_frequency
+from sleepevoked.design.trials.artefacts import as_table, mark_artefacts, mark_unusable
+from sleepevoked.design.trials.epochs import Epochs
+from sleepevoked.design.trials.phase import SPLIT_NOTE, slow_wave_at, split_by_phase
+from sleepevoked.design.trials.sham_frequencies import lend_frequencies
+from sleepevoked.design.trials.stimulus_blocks import in_use
+from sleepevoked.design.trials.streaks import drop_short_streaks
+from sleepevoked.design.trials.table import (
     ARTEFACT,
     NOT_SEEN,
     baseline_notes,
@@ -29,7 +24,12 @@ from sleepevoked.preprocessing.trials import (
     list_trials,
     shifted,
 )
-from sleepevoked.preprocessing.tuning import tuned
+from sleepevoked.electrodes.response_correction import tuned
+from sleepevoked.electrodes.stretches import as_arrays
+from sleepevoked.errors import listing
+from sleepevoked.io.channels import read_channels
+from sleepevoked.io.events import Stimulus, read_events
+from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.settings.design import state_names
 from sleepevoked.settings.epochs import EpochsSettings
 from sleepevoked.settings.phase import PhaseSettings

@@ -10,7 +10,7 @@ _METADATA = ["recording", "session", "run", "onset", "duration", "stage", "state
 
 
 def run(job: ParticipantJob) -> None:
-    from sleepevoked.preprocessing import fif
+    from sleepevoked.design.trials import fif
 
     who, kept = job.participant_id, job.trials[job.trials["kept"]]
     folder = job.output.one("folder")

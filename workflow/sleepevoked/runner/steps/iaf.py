@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from sleepevoked.design.trials.alpha_frequency import MIN_TOTAL_S, quiet_spans, quiet_windows
 from sleepevoked.dsp.alpha import MIN_PROMINENCE_DB, alpha_peak, padded_spectrum
 from sleepevoked.io.events import read_events
 from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.preprocessing.alpha_frequency import MIN_TOTAL_S, quiet_spans, quiet_windows
 from sleepevoked.settings.design import IafSettings
 
 

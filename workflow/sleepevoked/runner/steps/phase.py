@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sleepevoked.design.trials.phase import slow_wave_at
+from sleepevoked.design.trials.table import counted
 from sleepevoked.dsp.circular import locking
 from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.preprocessing.phase import slow_wave_at
-from sleepevoked.preprocessing.trials import counted
 from sleepevoked.settings.phase import PhaseSettings
 
 

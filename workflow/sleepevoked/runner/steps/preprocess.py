@@ -1,7 +1,7 @@
 """Filter and resample one recording."""
 
+from sleepevoked.filtering.preprocess import preprocess
 from sleepevoked.jobs.recording import RecordingJob
-from sleepevoked.preprocessing.preprocess import preprocess
 from sleepevoked.settings.preprocess import PreprocessSettings
 
 

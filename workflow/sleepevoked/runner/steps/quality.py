@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from sleepevoked.dsp.spectra import spectrogram
+from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.io.montage import Montage
 from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.preprocessing.cleaned import CleanRun
 
 _COLUMNS = 400
 _WINDOW_S = 2.0

@@ -1,0 +1,1 @@
+"""The trial table, the rejection of artefacts, and the signal around trials."""

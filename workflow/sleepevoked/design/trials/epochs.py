@@ -1,0 +1,102 @@
+"""Epochs are rows of the trial table; their signal is read when a measure asks for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.filtering.passband import why_filtered
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BATCH_VALUES = 4_000_000
+
+
+def within(times: np.ndarray, interval: tuple[float, float]) -> slice:
+    """The samples in [start, stop)."""
+    first, stop = np.searchsorted(times, np.array(interval) - 1e-9)
+    return slice(int(first), int(stop))
+
+
+@dataclass(frozen=True)
+class Epochs:
+    """Detrended, baseline-corrected µV on a grid that counts from each trial's exact onset.
+
+    `trials` are rows of the trial table, and `weights` (n_rows, n_channels) mix the channels.
+    """
+
+    runs: Mapping[str, CleanRun]
+    window: tuple[float, float]
+    baseline: tuple[float, float] | None
+    detrend: bool
+
+    @property
+    def sfreq(self) -> float:
+        return next(iter(self.runs.values())).sfreq
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """What preprocessing lets through, in Hz."""
+        return next(iter(self.runs.values())).store.band
+
+    def why_filtered(self, frequencies: Iterable[float]) -> str | None:
+        """What weakens one of these frequencies in some recording, or None if all pass."""
+        stores = [run.store for run in self.runs.values()]
+        reasons = (why_filtered(hz, s.band, s.notches) for hz in frequencies for s in stores)
+        return next(filter(None, reasons), None)
+
+    @property
+    def baseline_samples(self) -> slice | None:
+        return within(self.times, self.baseline) if self.baseline else None
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        first, stop = np.ceil(np.array(self.window) * self.sfreq - 1e-6)
+        return np.arange(first, stop) / self.sfreq
+
+    def batches(
+        self, trials: pd.DataFrame, weights: np.ndarray
+    ) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
+        """Some trials at a time, in the order given, with their (n_trials, n_rows, n_times)."""
+        size = max(BATCH_VALUES // (len(weights) * len(self.times)), 1)
+        run_number = (trials["recording"] != trials["recording"].shift()).cumsum()
+        for _, same_run in trials.groupby(run_number.to_numpy()):
+            starts = same_run["onset"].to_numpy() + self.times[0]
+            run = self.runs[same_run["recording"].iloc[0]]
+            windows = run.windows(starts, len(self.times), weights)
+            for first in range(0, len(same_run), size):
+                batch = same_run.iloc[first : first + size]
+                yield batch, np.stack([self._corrected(next(windows)) for _ in range(len(batch))])
+
+    def read(self, trials: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
+        """All at once, (n_trials, n_rows, n_times): for a few rows only."""
+        empty = np.empty((0, len(weights), len(self.times)), dtype=np.float32)
+        return np.concatenate([empty, *(data for _, data in self.batches(trials, weights))])
+
+    def mean(self, trials: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
+        """The average over trials, (n_rows, n_times)."""
+        total = np.zeros((len(weights), len(self.times)))
+        for name, own in trials.groupby("recording", sort=False):
+            starts = own["onset"].to_numpy() + self.times[0]
+            total += self.runs[name].summed(starts, len(self.times), weights)
+        return self._corrected(total / len(trials))
+
+    @cached_property
+    def _ramp(self) -> np.ndarray:
+        centred = self.times - self.times.mean()
+        return (centred / np.linalg.norm(centred)).astype(np.float32)
+
+    def _corrected(self, window: np.ndarray) -> np.ndarray:
+        if self.detrend:
+            window -= (window @ self._ramp)[:, None] * self._ramp
+        if self.baseline:
+            window -= window[:, within(self.times, self.baseline)].mean(axis=1, keepdims=True)
+        elif self.detrend:
+            window -= window.mean(axis=1, keepdims=True)
+        return window

@@ -1,0 +1,130 @@
+"""Unmix a sample into independent components."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleepevoked.electrodes.ica.sample import Sample
+from sleepevoked.electrodes.ica.sobi import sobi
+from sleepevoked.settings.ica import IcaSettings
+
+SAMPLES_PER_WEIGHT = 30  # the usual rule asks for 20 to 30 times the squared number of components
+_FEWEST_FITTED = 20_000
+_RANK_TOLERANCE = 1e-8  # of the largest variance: above the rounding of float32
+_MOST_ITERATIONS = 300
+_LOADING = 0.01  # of the mean variance, so that noise in a given map cannot steer its filter
+_FIT_PARAMETERS: dict[str, dict[str, object]] = {
+    "picard": {"tol": 1e-4},
+    # Judging each source's kurtosis after every block, as by default, takes most of the time.
+    "infomax": {"extended": True, "ext_blocks": 100},
+    "fastica": {"tol": 1e-3},
+}
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """Components of unit variance, the largest first. Channels are the sample's rows."""
+
+    unmixing: np.ndarray  # (n_components, n_channels)
+    patterns: np.ndarray  # (n_channels, n_components) in µV
+    activations: np.ndarray  # (n_windows, n_components, n_samples)
+    variance_shares: np.ndarray  # of the fitted channels
+    converged: bool
+
+
+def decompose(sample: Sample, fitted: np.ndarray, settings: IcaSettings) -> Decomposition:
+    """Unmix the rows in `fitted`, and find by regression what every row sees of each component.
+
+    The fitted rows are taken against their own mean, so the components do not depend on
+    `clean.reference`. Whitening keeps only directions that have variance, whatever lowered the
+    rank: that mean, interpolation, or bridged electrodes.
+    """
+    n_windows, n_rows, n_samples = sample.windows.shape
+    covariance, centring = sample.covariance, _centring(n_rows, fitted)
+    variances, directions = (
+        a[..., ::-1] for a in np.linalg.eigh(centring @ covariance @ centring.T)
+    )
+    rank = int((variances > _RANK_TOLERANCE * variances[0]).sum())
+    count = min(settings.components, rank, int(np.sqrt(n_windows * n_samples / SAMPLES_PER_WEIGHT)))
+    whitening = (directions[:, :count] / np.sqrt(variances[:count])).T @ centring
+    whitening *= _peak_signs(whitening.T)[:, None]  # LAPACK builds differ in their signs
+
+    white = whitening.astype(np.float32) @ sample.windows
+    if count < 2:
+        rotation, converged = np.eye(count), True
+    elif settings.method == "sobi":
+        rotation, converged = sobi(white, sample.sfreq)
+    else:
+        rotation, converged = _through_mne(white, settings)
+    rotation /= np.linalg.norm(rotation, axis=1, keepdims=True)
+    patterns = covariance @ whitening.T @ np.linalg.inv(rotation)
+
+    sizes = ((centring @ patterns) ** 2).sum(axis=0)
+    order = np.argsort(-sizes, kind="stable")
+    signs = _peak_signs(centring @ patterns)[order]
+    rotation = rotation[order] * signs[:, None]
+    return Decomposition(
+        rotation @ whitening,
+        patterns[:, order] * signs,
+        rotation.astype(np.float32) @ white,
+        sizes[order] / variances.sum(),
+        converged,
+    )
+
+
+def with_pattern(
+    found: Decomposition, sample: Sample, fitted: np.ndarray, pattern: np.ndarray, number: int
+) -> Decomposition:
+    """With a known map as component `number`, which replaces one or follows the last.
+
+    Its filter passes that map whole and as little else as it can. The others become blind to it.
+    """
+    centring = _centring(len(pattern), fitted)
+    covariance = centring @ sample.covariance @ centring.T
+    total = np.trace(covariance)
+    loaded = covariance + _LOADING * total / len(fitted) * np.eye(len(fitted))
+    own = np.linalg.solve(loaded, centring @ pattern) @ centring
+    own /= own @ pattern
+    others = found.unmixing - np.outer(found.unmixing @ pattern, own)
+    unmixing = np.vstack([others[:number], own, others[number + 1 :]])
+    patterns = np.column_stack(
+        [found.patterns[:, :number], pattern, found.patterns[:, number + 1 :]]
+    )
+    sizes = np.sqrt(np.vecdot(unmixing @ sample.covariance, unmixing))
+    unmixing, patterns = unmixing / sizes[:, None], patterns * sizes
+    shares = ((centring @ patterns) ** 2).sum(axis=0) / total
+    activations = unmixing.astype(np.float32) @ sample.windows
+    return Decomposition(unmixing, patterns, activations, shares, found.converged)
+
+
+def _centring(n_rows: int, fitted: np.ndarray) -> np.ndarray:
+    picking = np.eye(n_rows)[fitted]
+    return np.asarray(picking - picking.mean(axis=0))
+
+
+def _through_mne(white: np.ndarray, settings: IcaSettings) -> tuple[np.ndarray, bool]:
+    import mne
+
+    n_windows, count, n_samples = white.shape
+    # These methods ignore the order of samples, and neighbouring ones say nearly the same.
+    step = n_windows * n_samples // max(SAMPLES_PER_WEIGHT * count**2, _FEWEST_FITTED)
+    thinned = np.hstack(list(white[:, :, :: max(step, 1)])).astype(float)
+    ica = mne.preprocessing.ICA(
+        count,
+        method=settings.method,
+        fit_params=_FIT_PARAMETERS[settings.method],
+        max_iter=_MOST_ITERATIONS,
+        rng=settings.seed,
+        verbose="error",
+    )
+    raw = mne.io.RawArray(thinned, mne.create_info(count, 1.0, "eeg"), verbose="error")
+    with warnings.catch_warnings(action="ignore"):  # about convergence, which is returned
+        ica.fit(raw, verbose="error")
+    rotation = ica.unmixing_matrix_ @ ica.pca_components_[:count] / ica.pre_whitener_.T
+    # MNE's Infomax reports the limit as its count of iterations even when it has converged.
+    return rotation, settings.method == "infomax" or ica.n_iter_ < _MOST_ITERATIONS
+
+
+def _peak_signs(columns: np.ndarray) -> np.ndarray:
+    return np.sign(columns[np.abs(columns).argmax(axis=0), np.arange(columns.shape[1])])

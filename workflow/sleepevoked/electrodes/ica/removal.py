@@ -1,0 +1,148 @@
+"""One matrix that removes a participant's eye and muscle components from all their runs."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.electrodes.ica.blinks import find_blinks
+from sleepevoked.electrodes.ica.decompose import Decomposition, decompose, with_pattern
+from sleepevoked.electrodes.ica.evidence import (
+    MUSCLE_NEEDS_CHANNELS,
+    MUSCLE_NEEDS_HZ,
+    Evidence,
+    gather,
+)
+from sleepevoked.electrodes.ica.sample import Sample, draw_sample, without_gross_artefacts
+from sleepevoked.errors import InputError, listing
+from sleepevoked.io.montage import Montage
+from sleepevoked.settings.ica import IcaSettings, Override
+
+MIN_CHANNELS = 8  # with fewer, each component holds too much of the brain to be removed
+MIN_SIGNAL_S = 30.0
+MANY_REMOVED_SHARE = 1 / 3
+MOST_BLINK_LEFT = 0.07  # the mean of a few real blinks holds about 5 % of brain itself
+
+
+@dataclass(frozen=True)
+class Removal:
+    matrix: np.ndarray  # (montage's channels, montage's channels); it changes only EEG rows
+    notes: list[str]
+    rows: list[dict[str, Any]] = field(default_factory=list)  # of the table `components`
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)  # for its figures
+
+
+def remove_components(
+    runs: Sequence[CleanRun],
+    montage: Montage,
+    interpolated: Collection[str],
+    settings: IcaSettings,
+    participant_id: str,
+) -> Removal:
+    """Fit on the channels that no run has `interpolated` throughout.
+
+    Where one of those fails for a stretch, its estimate takes its place, in the fit as afterwards.
+    """
+    unchanged = np.eye(len(montage.labels))
+    fitted = np.array([i for i in montage.eeg if montage.labels[i] not in interpolated], dtype=int)
+    if len(fitted) < MIN_CHANNELS:
+        why = f"{MIN_CHANNELS} EEG channels that are good in every run, and there are {len(fitted)}"
+        return Removal(unchanged, [f"ICA was not run: it needs {why}."])
+    sample = draw_sample(runs, unchanged, settings.sample_minutes, settings.seed)
+    sample = without_gross_artefacts(sample, fitted)
+    if sample.duration_s < MIN_SIGNAL_S:
+        why = f"{MIN_SIGNAL_S:g} s of usable signal, and there are {sample.duration_s:.0f}"
+        return Removal(unchanged, [f"ICA was not run: it needs {why}."])
+
+    found = decompose(sample, fitted, settings)
+    evidence, hz, spectra = gather(sample, found, montage)
+    kinds, notes = evidence.kinds(settings), []
+    blinks = None if settings.eye_correlation is None else find_blinks(runs, montage)
+    if blinks and (left := _share_left(blinks.pattern, found, kinds, montage)) > MOST_BLINK_LEFT:
+        likest = int(np.abs(found.unmixing @ blinks.pattern).argmax())
+        number = likest if kinds[likest] == "eye" else len(kinds)
+        found = with_pattern(found, sample, fitted, blinks.pattern, number)
+        evidence, hz, spectra = gather(sample, found, montage)
+        kinds = evidence.kinds(settings)
+        kinds[number] = "eye"
+        notes.append(
+            f"ICA alone leaves {100 * left:.0f} % of a blink, so component {number} has the mean "
+            f"map of {blinks.n_blinks} blinks from all of the signal."
+        )
+    override = settings.overrides.get(participant_id, Override())
+    removed = _verdicts(kinds, override, participant_id)
+    matrix = _without(found, removed, montage)
+
+    on_eeg = found.patterns[montage.eeg] - np.median(found.patterns[montage.eeg], axis=0)
+    rows = [
+        {name: values[i] for name, values in asdict(evidence).items()}
+        | {
+            "component": i,
+            "kind": kind,
+            "removed": bool(removed[i]),
+            "overridden": i in (*override.remove, *override.keep),
+            "variance": 100 * found.variance_shares[i],
+            "peak_channel": montage.labels[montage.eeg[np.abs(on_eeg[:, i]).argmax()]],
+        }
+        for i, kind in enumerate(kinds)
+    ]
+    arrays = {"ica_patterns": on_eeg, "ica_frequencies": hz, "ica_spectra": spectra}
+    arrays |= _example(sample, matrix, montage)
+    return Removal(matrix, [*notes, *_notes(found, evidence, removed, settings)], rows, arrays)
+
+
+def _without(found: Decomposition, removed: np.ndarray, montage: Montage) -> np.ndarray:
+    matrix = np.eye(len(montage.labels))
+    matrix[montage.eeg] -= found.patterns[montage.eeg][:, removed] @ found.unmixing[removed]
+    return matrix
+
+
+def _share_left(
+    pattern: np.ndarray, found: Decomposition, kinds: list[str], montage: Montage
+) -> float:
+    """Of a map's span, which no reference changes, by the automatic verdicts."""
+    left = _without(found, np.array(kinds) != "other", montage) @ pattern
+    return float(np.ptp(left[montage.eeg]) / np.ptp(pattern[montage.eeg]))
+
+
+def _verdicts(kinds: list[str], override: Override, participant_id: str) -> np.ndarray:
+    if unknown := [i for i in (*override.remove, *override.keep) if i >= len(kinds)]:
+        raise InputError(
+            participant_id,
+            f"`clean.ica.overrides` names component {listing(unknown)}, "
+            f"but its components are 0 to {len(kinds) - 1}",
+            "Take the numbers from the report.",
+        )
+    removed = np.array(kinds) != "other"
+    removed[override.remove], removed[override.keep] = True, False
+    return removed
+
+
+def _example(sample: Sample, matrix: np.ndarray, montage: Montage) -> dict[str, np.ndarray]:
+    """The window and channel that the removal changes most, before and after."""
+    change = (np.eye(len(matrix)) - matrix).astype(np.float32)[montage.eeg]
+    sizes = np.array([np.abs(change @ window).max(axis=1) for window in sample.windows])
+    window, row = np.unravel_index(sizes.argmax(), sizes.shape)
+    signal, channel = sample.windows[window], montage.eeg[row]
+    times_s = np.arange(signal.shape[1]) / sample.sfreq
+    return {
+        "ica_example": np.array([times_s, signal[channel], matrix[channel] @ signal]),
+        "ica_example_channel": np.array(montage.labels[channel]),
+    }
+
+
+def _notes(
+    found: Decomposition, evidence: Evidence, removed: np.ndarray, settings: IcaSettings
+) -> Iterator[str]:
+    if settings.eye_correlation is not None and np.isnan(evidence.eye_correlation).all():
+        yield "ICA cannot recognise the eyes: there is no EOG, nor a channel known to be near them."
+    if settings.muscle_slope is not None and np.isnan(evidence.muscle_slope).all():
+        yield f"ICA cannot recognise muscle: `preprocess.band` ends below {MUSCLE_NEEDS_HZ:g} Hz."
+    elif settings.muscle_slope is not None and np.isnan(evidence.muscle_focus).all():
+        yield f"ICA leaves muscle in: it needs the positions of {MUSCLE_NEEDS_CHANNELS} channels."
+    if removed.mean() > MANY_REMOVED_SHARE:
+        yield f"ICA removed {removed.sum()} of {len(removed)} components. Look at their maps."
+    if not found.converged:
+        yield "ICA stopped at its limit of iterations, so similar components may still be mixed."

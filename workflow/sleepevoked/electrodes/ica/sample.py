@@ -1,0 +1,85 @@
+"""The bounded sample that ICA is fitted on. It is drawn without a look at stages or events."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sleepevoked.dsp import fir
+from sleepevoked.dsp.spans import tile, touched
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.electrodes.mixing import product
+
+WINDOW_S = 4.0
+HIGH_PASS_HZ = 1.0  # slower drifts would take up components
+LOWEST_RATE_HZ = 200.0  # faster recordings are thinned to no less than this
+GROSS_UV = 500.0  # above blinks, which the fit must see
+GROSS_RATIO = 4.0
+
+
+@dataclass(frozen=True)
+class Sample:
+    windows: np.ndarray  # float32 µV (n_windows, n_rows, n_samples), each about zero
+    sfreq: float
+    highest_hz: float  # the filters leave the spectrum as it was up to here
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.windows) * self.windows.shape[2] / self.sfreq
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        n_windows, n_rows, n_samples = self.windows.shape
+        covariance = np.zeros((n_rows, n_rows))
+        for window in self.windows:
+            exact = window.astype(float)
+            covariance += exact @ exact.T / (n_windows * n_samples)
+        return covariance
+
+
+def draw_sample(runs: Sequence[CleanRun], weights: np.ndarray, minutes: float, seed: int) -> Sample:
+    """Windows at random from all runs, so that each counts by its length."""
+    sfreq, (low_hz, high_hz) = runs[0].sfreq, runs[0].store.band
+    step = max(int(sfreq / LOWEST_RATE_HZ), 1)
+    length = step * round(WINDOW_S * sfreq / step)
+    places: list[tuple[int, float]] = []
+    for number, run in enumerate(runs):
+        every_s = tile(run.spans(), length / sfreq)
+        usable = ~touched(every_s, length / sfreq, run.unusable(weights))
+        places += [(number, start_s) for start_s in every_s[usable]]
+    order = np.random.default_rng(seed).permutation(len(places))
+    chosen = [places[i] for i in np.sort(order[: round(60 * minutes / WINDOW_S)])]
+
+    rate = sfreq / step
+    kernel = fir.low_pass(0.4 * rate, 0.5 * rate, sfreq) if step > 1 else np.ones(1)
+    if low_hz < HIGH_PASS_HZ:
+        kernel = fir.subtract(kernel, fir.low_pass(0, HIGH_PASS_HZ, sfreq))
+    margin = len(kernel) // 2
+    padded = fir.fast_length(length + 2 * margin) if margin else length
+    margin = (padded - length) // 2
+    gain = fir.response(kernel, padded)
+
+    windows = np.empty((len(chosen), len(weights), length // step), dtype=np.float32)
+    filled = 0
+    for number, run in enumerate(runs):
+        starts_s = [start_s - margin / sfreq for owner, start_s in chosen if owner == number]
+        # Other rounding can give other components, and users' overrides name them by number.
+        for window in run.windows(starts_s, padded, weights, product):
+            if margin:
+                fir.convolve(window.T, gain)
+            kept = window[:, margin : margin + length : step]
+            windows[filled] = kept - kept.mean(axis=1, keepdims=True)
+            filled += 1
+    return Sample(windows, rate, min(high_hz, 0.4 * rate))
+
+
+def without_gross_artefacts(sample: Sample, rows: np.ndarray) -> Sample:
+    """Drop dropouts and movements, judged on these rows: each would take up components."""
+    if not len(sample.windows):
+        return sample
+    centred = (window[rows] - window[rows].mean(axis=0) for window in sample.windows)
+    peak, spread = np.array([(np.abs(w).max(), np.median(w.std(axis=1))) for w in centred]).T
+    usual = (peak <= max(GROSS_UV, GROSS_RATIO * np.median(peak))) & (spread > 0)
+    usual &= spread <= GROSS_RATIO * np.median(spread[spread > 0]) if usual.any() else False
+    return Sample(sample.windows[usual], sample.sfreq, sample.highest_hz)

@@ -1,0 +1,1 @@
+"""Filters, resampling in blocks, and the filtered signal on disk."""

@@ -1,1 +1,0 @@
-"""From the raw signal to clean windows around stimuli."""

@@ -1,0 +1,1 @@
+"""What the detectors of spindles, slow waves and K-complexes share."""

@@ -1,0 +1,82 @@
+"""Group figures of waves that a `Search` found. `name` begins their tables."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sleepevoked.io.result_files import where
+from sleepevoked.jobs.results import Results
+from sleepevoked.plotting import panels
+from sleepevoked.plotting.plate import Plate
+from sleepevoked.plotting.style import (
+    GREY,
+    SHADE,
+    grid,
+    legend,
+    level_colours,
+    state_colours,
+    with_unit,
+)
+from sleepevoked.settings.design import SINGLE_STATE
+from sleepevoked.stages import STAGES
+from sleepevoked.stats.paired import by_participant
+from sleepevoked.waves.tests import PROPERTIES, pooled
+
+_MATCHED = "no stimulus"
+
+
+def draw_waves(
+    results: Results, name: str, plural: str, window_s: tuple[float, float]
+) -> Iterator[Plate | str]:
+    cells, stages = results.table(f"{name}_probability"), results.table(f"{name}_stages")
+    if len(cells):
+        yield _around_stimuli(results, name, plural, cells, window_s)
+    else:
+        yield f"Too few stimuli fell in the time that was searched for {plural.lower()}."
+    if len(stages):
+        yield _by_stage(results, name, plural, stages, main=not len(cells))
+
+
+def _around_stimuli(
+    results: Results, name: str, plural: str, cells: pd.DataFrame, window_s: tuple[float, float]
+) -> Plate:
+    states = [state for state in results.states if state in set(cells["state"])]
+    timing, colours = results.table(f"{name}_timing"), level_colours(results.conditions)
+    widths = [4.4, 0.8 * len(colours) + 1.4]
+    figure, axes = grid(len(states), 2, (sum(widths) / 2, 2.5), width_ratios=widths)
+    for (over_time, shares), state in zip(axes, states, strict=True):
+        over_time.axvspan(*window_s, color=SHADE, zorder=0)
+        over_time.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
+        for condition, rows in where(timing, state=state).groupby("condition"):
+            wide = rows.pivot(index="participant_id", columns="time", values="rate")
+            panels.mean_curve(over_time, wide, colours[str(condition)])
+        over_time.set(title=state, xlabel="Time from onset (s)", ylabel=f"{plural} (per min)")
+        own = where(cells, state=state)
+        wide = by_participant(
+            own, "probability", results.participants, results.conditions, "condition"
+        )
+        if own["matched"].notna().any():
+            wide[_MATCHED] = own.groupby("participant_id")["matched"].mean()
+        panels.paired(shares, wide, {_MATCHED: GREY} | colours)
+        shares.set_ylabel("Windows with one (%)")
+    legend(figure, colours)
+    caption = (
+        f"Left: {plural.lower()} per channel in 0.25 s bins, mean ± SEM over participants. Right: "
+        "each participant's share of trials with one in the shaded window, beside matched time "
+        f"without a stimulus, where there is any ({name}_probability.tsv)."
+    )
+    return Plate("", f"{plural} around stimuli", caption, figure, f"{name}_timing")
+
+
+def _by_stage(results: Results, name: str, plural: str, rows: pd.DataFrame, main: bool) -> Plate:
+    table, rows = f"{name}_stages", rows.fillna({"stage": SINGLE_STATE})
+    stages = [stage for stage in (*STAGES, SINGLE_STATE) if stage in set(rows["stage"])]
+    figure, [axes] = grid(1, len(PROPERTIES), (max(0.8 * len(stages), 1.9), 2.3))
+    for ax, value in zip(axes, PROPERTIES, strict=True):
+        wide = by_participant(
+            pooled(rows, value, "stage"), value, results.participants, stages, "stage"
+        )
+        panels.paired(ax, wide, state_colours(stages))
+        ax.set_ylabel(with_unit(value.capitalize(), results.unit(table, value)))
+    caption = "Each participant's mean over channels and sessions; black marks are mean ± SEM."
+    return Plate("" if main else "stages", f"{plural} by stage", caption, figure, table)
