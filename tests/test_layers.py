@@ -12,7 +12,18 @@ from workspace import PROJECT
 
 LIBRARY = PROJECT / "workflow" / "sleepevoked"
 LAYERS = [
-    *("__version__", "errors", "files", "locations", "stages", "catalog", "settings", "dsp", "io"),
+    *(
+        "__version__",
+        "errors",
+        "doubts",
+        "files",
+        "locations",
+        "stages",
+        "catalog",
+        "settings",
+        "dsp",
+        "io",
+    ),
     *("scoring", "filtering", "electrodes", "design", "jobs", "stats", "plotting", "waves"),
     *("measures", "report", "simulation", "study", "runner", "api", "cli", "__init__", "__main__"),
 ]

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from sleepevoked.design.trials import epochs as epochs_module
 from sleepevoked.design.trials.epochs import Epochs
-from sleepevoked.design.trials.rejection import outliers
 from sleepevoked.dsp.spans import intersection, tile, union, without
 from sleepevoked.electrodes.cleaned import HALF_TAPS, CleanRun, delayed
 from studies import stored
@@ -57,15 +56,6 @@ def test_trials_come_in_the_order_given_across_runs_and_batches(tmp_path, monkey
     trials = pd.DataFrame({"recording": list("aaaba"), "onset": [9.0, 2, 5, 3, 1]})
     data = Epochs(runs, (0, 1), None, False).read(trials, np.eye(1))
     assert data[:, 0, 0].tolist() == [9, 2, 5, 103, 1]
-
-
-def test_slow_waves_are_no_artefacts_even_where_n3_is_the_smaller_part_of_its_state():
-    sd = np.repeat([10.0, 15, 60], [50, 80, 12]) * np.random.default_rng(0).lognormal(0, 0.1, 142)
-    stages = ["W"] * 50 + ["N2"] * 80 + ["N3"] * 12
-    peak = 4 * sd
-    sd[3], peak[60], sd[135] = 60, 400, 300
-    rejected = outliers(sd**2, peak, ["W"] * 50 + ["NREM"] * 92, stages, 4)
-    assert np.flatnonzero(rejected).tolist() == [3, 60, 135]
 
 
 SPANS = st.lists(st.tuples(st.integers(0, 30), st.integers(0, 30)), max_size=6)

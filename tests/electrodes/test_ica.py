@@ -9,6 +9,7 @@ from scipy import signal
 from sleepevoked.electrodes.clean import clean
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.electrodes.ica.blinks import find_blinks
+from sleepevoked.electrodes.ica.protected import Context
 from sleepevoked.electrodes.ica.removal import remove_components
 from sleepevoked.electrodes.ica.sample import draw_sample
 from sleepevoked.electrodes.ica.sobi import joint_diagonaliser, sobi
@@ -17,7 +18,9 @@ from sleepevoked.filtering.preprocess import preprocess
 from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import read_channels
+from sleepevoked.io.events import Stimulus
 from sleepevoked.io.recording import open_recording
+from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.clean import CleanSettings
 from sleepevoked.settings.ica import IcaSettings
 from sleepevoked.settings.preprocess import PreprocessSettings
@@ -38,9 +41,9 @@ class Participant:
             for (r, _, store), operator in zip(read, cleaning.operators, strict=True)
         ]
 
-    def ica(self, method="sobi", **settings):
+    def ica(self, method="sobi", context=None, **settings):
         settings = IcaSettings(method=method, **settings)
-        return remove_components(self.runs, self.montage, self.bad, settings, "sub-01")
+        return remove_components(self.runs, self.montage, self.bad, settings, "sub-01", context)
 
     def seen(self, weights, run=0):
         """A source's map after interpolation and referencing."""
@@ -177,7 +180,9 @@ def test_the_sample_is_bounded_seeded_and_from_every_run(tmp_path):
         for uv in (1, 3)
         for wave in [uv * np.sqrt(2) * np.sin(2 * np.pi * np.outer([10, 0.05], times)).sum(0)[None]]
     ]
-    one, same, other = (draw_sample(runs, np.eye(1), 2, seed) for seed in (0, 0, 1))
+    one, same, other = (
+        draw_sample(runs, np.eye(1), 2, seed, Context().stages) for seed in (0, 0, 1)
+    )
     assert (one.duration_s, one.sfreq) == (120, 200)
     assert set(one.windows.std(axis=2).ravel().round(1).tolist()) == {1, 3}  # the drift is gone
     np.testing.assert_array_equal(one.windows, same.windows)
@@ -258,11 +263,44 @@ def night(folder, *sources):
     return written(folder, data, CAP)
 
 
+def scored(person, **seconds):
+    lengths = list(seconds.values())
+    stages = Hypnogram(np.cumsum(lengths) - lengths, lengths, list(seconds))
+    return Context({run.name: stages for run in person.runs})
+
+
+def test_peaks_in_n2_are_no_blinks_whatever_their_map(tmp_path):
+    person = night(tmp_path, (BLINK, np.arange(2, 32, 1.5)))
+    assert find_blinks(person.runs, person.montage, scored(person, W=60, N2=540)).n_blinks == 20
+    assert find_blinks(person.runs, person.montage, scored(person, N2=600)).n_blinks == 0
+
+
+def test_a_muscle_over_the_roi_stays_if_the_response_would_go_with_it(tmp_path):
+    data = brain(len(CAP), 240)
+    times, onsets = np.arange(data.shape[1]) / 250, np.arange(2, 235, 4.0)
+    tension = np.diff(np.random.default_rng(1).normal(0, 30, len(times) + 1)) * (times % 10 < 2)
+    at_t7 = {"T7": 1, "F7": 0.2, "P7": 0.2}
+    response = 4 * np.cos(2 * np.pi * 40 * times) * ((times - 2) % 4 < 2)
+    data += np.outer([at_t7.get(name, 0) for name in CAP], tension + response)
+    person = written(tmp_path, data, CAP)
+    stimuli = {person.runs[0].name: [Stimulus(onset, 2, 40, "a") for onset in onsets]}
+    context = Context({}, stimuli, person.montage.each_of([CAP.index("T7")])[0])
+    assert [kind for _, kind in removed(person.ica())] == ["muscle"]
+    spared = person.ica(context=context)
+    [row] = [row for row in spared.rows if row["protected"]]
+    assert not removed(spared) and row["response_carried"] == pytest.approx(100, abs=10)
+    forced = person.ica(context=context, overrides={"01": {"remove": [row["component"]]}})
+    assert "% of the response. That is more than is removed automatically" in forced.notes[-1]
+
+
 @pytest.mark.parametrize("polarity", [1, -1])
 def test_blinks_that_the_sample_misses_become_a_last_component(tmp_path, polarity):
     blink = {name: polarity * weight for name, weight in BLINK.items()}
     person = night(tmp_path, (blink, np.arange(2, 19, 1.2)))
     options = {"sample_minutes": 1, "seed": 0}
+    if polarity < 0:  # only a scorer's word makes blinks of negative peaks
+        assert find_blinks(person.runs, person.montage, Context()).pattern is None
+        options["context"] = scored(person, W=60, N2=540)
     alone, removal = person.ica(eye_correlation=None, **options), person.ica(**options)
     last = len(alone.rows)
     assert removed(removal) == [(last, "eye")]
@@ -296,7 +334,7 @@ def test_a_night_loses_its_blinks_and_keeps_its_response(tmp_path):
 )
 def test_other_peaks_at_the_forehead_are_no_blinks(tmp_path, weights):
     person = night(tmp_path, (weights, np.arange(2, 50, 1.5)))
-    assert find_blinks(person.runs, person.montage) is None
+    assert find_blinks(person.runs, person.montage, Context()).pattern is None
 
 
 def test_real_blinks_have_the_map_that_ica_gives_them_in_wake(tmp_path, shared_data):
@@ -304,7 +342,11 @@ def test_real_blinks_have_the_map_that_ica_gives_them_in_wake(tmp_path, shared_d
     band = signal.butter(4, (0.5, 45), "band", fs=128, output="sos")
     data = signal.sosfiltfilt(band, source.read(0, source.header.segments[0].n_samples).T)
     person = written(tmp_path, data, list(source.header.channels), sfreq=128)
-    removal, blinks = person.ica("picard", components=15), find_blinks(person.runs, person.montage)
+    removal, blinks = (
+        person.ica("picard", components=15),
+        find_blinks(person.runs, person.montage, Context()),
+    )
     [(eye, _)], mean = removed(removal), blinks.pattern[person.montage.eeg]
-    assert not removal.notes
+    assert not any("mean map" in note for note in removal.notes)
+    assert np.ptp((removal.matrix @ blinks.pattern)[person.montage.eeg]) < 0.1 * np.ptp(mean)
     assert np.corrcoef(removal.arrays["ica_patterns"][:, eye], mean)[0, 1] > 0.99

@@ -236,3 +236,10 @@ def test_a_long_job_logs_its_progress(vhdr, monkeypatch, caplog):
     with caplog.at_level(logging.INFO):
         run(brainvision(vhdr, noise(5000), 250))
     assert caplog.messages == ["x.vhdr: 50 % filtered", "x.vhdr: 100 % filtered"]
+
+
+@pytest.mark.parametrize("level", [0, 37])
+def test_a_constant_end_is_padding(vhdr, level):
+    signal = noise(5000)
+    signal[-250:] = level
+    assert run(brainvision(vhdr, signal, 250))[0].n_samples == 4750

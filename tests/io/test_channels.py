@@ -11,10 +11,10 @@ from sleepevoked.io.channels import (
     listed_channels,
     read_channels,
     standard_name,
-    stated_reference,
 )
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.positions import TEN_FIVE, read_positions
+from sleepevoked.io.reference import stated_reference
 from sleepevoked.settings.design import Neighbourhood
 from studies import CAP, beside, named, write_rows
 
@@ -85,7 +85,7 @@ def test_a_bad_mark_is_never_lost_to_spelling(tmp_path):
     ],
 )
 def test_the_stated_reference(tmp_path, text, site):
-    assert stated_reference(named(tmp_path, EEGReference=text)) == site
+    assert stated_reference(named(tmp_path, EEGReference=text)).electrode == site
 
 
 @pytest.mark.parametrize("vertex", ["VREF", "E1001"])

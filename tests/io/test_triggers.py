@@ -81,3 +81,11 @@ def test_a_channel_that_channels_tsv_types_as_trigger_gives_the_events(tmp_path)
     write_rows(beside(recording, "channels.tsv"), "name type", rows)
     events = read_events(recording)
     assert (events.onset_s.tolist(), events.labels) == ([1], ["8"])
+
+
+def test_a_code_that_the_lines_pass_through_is_no_trigger(tmp_path):
+    rising, falling = {100: 16, 101: 17, 110: 0}, {200: 17, 210: 1, 211: 0}
+    brief = {300: 16, 301: 0, 400: 1, 401: 3, 402: 0}
+    path = with_codes(tmp_path / "x.bdf", rising | falling | brief, **EEG_RANGE)
+    found = [(m.onset_s, m.label) for m in read_triggers(path)]
+    assert found == [(1, "17"), (2, "17"), (3, "16"), (4, "1"), (4.01, "3")]

@@ -17,7 +17,7 @@ from sleepevoked.io.result_files import load_table
 from studies import flicker_recording
 from workspace import PROJECT, Workspace, environment
 
-FORMATS = {1: "814fa4e"}
+FORMATS = {1: "814fa4e", 2: "cabd7b1"}
 MODULE = """\
 import sleepevoked
 
@@ -67,7 +67,8 @@ def test_its_tables_open(stored):
 
 def test_it_runs_and_keeps_its_files_columns_and_values(stored):
     assert stored.cli("check").returncode == 0
-    assert "carry no digest" in stored.run().output
+    has_digests = any(stored.results("a").rglob("*.digest"))
+    assert ("carry no digest" in stored.run().output) != has_digests
     before, after = stored.path / "before", stored.results("a")
     shown = [p.relative_to(before) for p in before.rglob("[!.]*") if ".captioned" not in p.parts]
     assert [path for path in shown if not (after / path).exists()] == []
@@ -78,7 +79,12 @@ def test_it_runs_and_keeps_its_files_columns_and_values(stored):
 
 def test_its_provenance_repeats_the_analysis(stored):
     run = stored.run("--dry-run", "--configfile", "before/provenance/config.yaml")
-    assert run.rules <= {"report"} and "carry no digest" not in run.output
+    assert "carry no digest" not in run.output
+    # Format 2 states `onsets: events`, where its config leaves that to the default.
+    if "onsets: events" in (stored.path / "before/provenance/config.yaml").read_text("utf-8"):
+        assert "epochs" in run.rules and not run.rules & {"preprocess", "clean"}
+    else:
+        assert run.rules <= {"report"}
 
 
 def test_as_a_module_it_is_checked_before_the_first_job(stored, tmp_path):

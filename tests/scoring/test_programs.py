@@ -1,5 +1,7 @@
 """What is particular to the files of Wonambi, SleepTrip, U-Sleep, Visbrain and Zurich."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -98,3 +100,70 @@ def test_a_vis_file_lists_changes_after_an_offset(night, epoch_s):
     content = "2\n1 0\n3 1\n4 2 X\n5 2\n7 4\n8 m\n9 r\n11 e\n"
     night.record(13 * epoch_s).write("hypnogram.vis", content)
     assert night.stages(epoch_s=epoch_s) == "? ? W W N1 N2 N2 N2 N3 ? REM REM ?"
+
+
+@pytest.mark.parametrize("day", [45415, 0])
+def test_a_spreadsheets_day_numbers_are_clock_times(night, day):
+    times = day + (23 * 3600 + 58 * 60 + 30 * np.arange(1, 6)) / 86400  # from 23:58:30 on 3 May
+    rows = "".join(
+        f"{t:.7f},{s}\n" for t, s in zip(times, ["W", "N1", "N2", "N2", "REM"], strict=True)
+    )
+    night.record(180).write("hypnogram.csv", f"clock time,stage\n{rows}")
+    assert night.stages() == "? W N1 N2 N2 REM"
+
+
+@pytest.mark.parametrize(("column", "form"), [("session", "task-a_run-{}"), ("run", "0{}")])
+def test_a_table_of_several_runs_gives_each_its_rows(night, column, form):
+    stages = {1: ["W", "N1"], 2: ["N3", "N2"]}
+    rows = "".join(
+        f"{form.format(r)}\t{30 * i}\t{s}\n" for r in stages for i, s in enumerate(stages[r])
+    )
+    for run in (1, 2, 3):
+        night.record(60, name=f"_run-{run}")
+    (night.root / "all.tsv").write_text(f"{column}\tonset\tstage\n{rows}")
+    assert [night.stages(run, path="all.tsv") for run in (0, 1)] == ["W N1", "N3 N2"]
+    with pytest.raises(InputError, match="none of those is sub-01_task-a_run-3"):
+        night.load(2, path="all.tsv")
+
+
+@pytest.mark.parametrize(("source", "automatic"), [("YASA", True), ("human", False)])
+def test_a_column_of_scorers_can_name_a_program(night, source, automatic):
+    rows = [{"start": t, "end": t + 30, "stage": "N2", "source": source} for t in (0, 30)]
+    assert (
+        night.record(60).write("hypnogram.json", json.dumps([rows, []])).load().automatic
+        is automatic
+    )
+
+
+def test_a_start_in_utc_is_not_silently_local_time(night):
+    night.record(9000, start=None)
+    (night.root / "sub-01/sub-01_scans.tsv").write_text(
+        "filename\tacq_time\neeg/sub-01_task-a_eeg.vhdr\t2021-03-04T21:00:00Z\n"
+    )
+    rows = "".join(f"{22 + i // 120}:{i // 2 % 60:02}:{i % 2 * 30:02},N2\n" for i in range(170))
+    night.write("hypnogram.csv", f"clock time,stage\n{rows}")
+    with pytest.raises(InputError, match=r"UTC\+1.*scoring\.offset: -3600"):
+        night.load()
+    assert night.load(offset=-3600).hypnogram.onset_s[0] == 0
+
+
+def test_visbrain_appends_when_it_saves_again(night):
+    night.record(60).write("hypnogram.txt", "*Duration_sec\t60\nWake\t30\nN2\t60\n" * 2)
+    with pytest.raises(InputError, match="holds 2 scorings, the last from line 4"):
+        night.load()
+
+
+def test_wonambis_remlogic_export_cuts_rem_short(night):
+    rows = "23:58:00\tSLEEP-S2\t30\n23:58:30\tSLEEP-RE\t30\n"
+    top = "RemLogic Event Export\n\nTime [hh:mm:ss]\tEvent\tDuration[s]\n"
+    assert night.record(60).write("hypnogram.txt", top + rows).stages() == "N2 REM"
+
+
+def test_a_corrupt_matlab_file_gets_a_message(night):
+    path = night.record(120).folder / "sub-01_task-a_hypnogram.mat"
+    savemat(path, {"stages": np.array([0.0, 1, 2, 2])})
+    content = bytearray(path.read_bytes())
+    content[184:186] = b"\xff\x7f"  # the type of the numbers, which SciPy looks up unchecked
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        night.load(labels=AASM)

@@ -93,3 +93,19 @@ def test_a_real_oddball_gives_its_p3_after_init_alone(tmp_path, shared_data):
     wave = 1e6 * evoked.crop(0.3, 0.6).data.mean(axis=0)
     assert p3["amplitude"] == pytest.approx(wave.max(), rel=0.15)
     assert p3["latency"] == pytest.approx(evoked.times[np.argmax(wave)], abs=0.03)
+
+
+def test_a_tones_pitch_is_no_rate_of_stimulation(tmp_path):
+    settings = plan(tmp_path, ["tone_1000Hz", "tone_500Hz"], duration=0.05).settings
+    assert settings.measures == ["erp"]
+    assert [(c.name, c.frequency) for c in settings.conditions] == [
+        ("tone_1000Hz", None),
+        ("tone_500Hz", None),
+    ]
+    with pytest.raises(InputError, match=r"read as a rate.*If it is their pitch"):
+        plan(tmp_path / "low", ["tone_40Hz"], duration=0.05)
+
+
+def test_a_sidecar_of_an_empty_list_is_empty(tmp_path):
+    (tmp_path / "task-a_events.json").write_text("[]")
+    assert [c.name for c in plan(tmp_path, ["tone"]).settings.conditions] == ["tone"]

@@ -7,7 +7,7 @@ contrasts:
 roi: [Cz]
 states: {NREM: [N2, N3]}
 preprocess: {band: [0.3, 35], notch: none, sfreq: 100}
-clean: {reference: [M1, M2]}
+clean: {reference: mastoids}
 epochs:
   window: [-2, 3]
   baseline: [-2, -1]  # before the slow wave that may have triggered the stimulus

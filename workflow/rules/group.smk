@@ -37,6 +37,7 @@ rule tests:
     input:
         unpack(RESULTS),
         trials=f"{GROUP}/trials.tsv",
+        channels=f"{GROUP}/channels.tsv",
     output:
         stats=f"{GROUP}/tests/{{part}}.tsv",
     log:

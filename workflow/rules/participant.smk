@@ -46,6 +46,9 @@ rule clean:
     input:
         signal=SIGNAL,
         channel_files=inputs.users(sources.channels, rest=True),
+        hypnograms=inputs.if_set("ica_context", HYPNOGRAMS),
+        events=inputs.if_set("ica_context", inputs.users(sources.events)),
+        recorded=inputs.if_set("ica_context", inputs.users(sources.signal)),
     output:
         arrays=f"{PARTICIPANT}_clean.npz",
         channels=f"{PARTICIPANT}_channels.tsv",
@@ -59,7 +62,7 @@ rule clean:
     resources:
         **resources(Need(1500, 100, 10, 2)),
     params:
-        job=job.of_participant(clean.run, "clean"),
+        job=job.of_participant(clean.run, "clean", "ica_context"),
     script:
         "../scripts/step.py"
 
@@ -91,7 +94,7 @@ rule epochs:
         **CLEANED,
         events=inputs.users(sources.events),
         faults=f"{PARTICIPANT}_faults.tsv",
-        recorded=inputs.users(sources.signal),  # a photodiode or microphone is read unfiltered
+        recorded=inputs.users(sources.signal),  # for its markers and sensor
         iaf=inputs.if_computed("iaf", f"{PARTICIPANT}_iaf.tsv"),
     output:
         arrays=f"{PARTICIPANT}_epochs.npz",

@@ -111,7 +111,7 @@ def _check(options: argparse.Namespace) -> int:
     from sleepevoked.study.check import check
     from sleepevoked.study.layers import layered_config
     from sleepevoked.study.plan import load_study
-    from sleepevoked.study.summary import describe, describe_problems
+    from sleepevoked.study.summary import describe, verdict
 
     lines = [entry.replace("=", ": ", 1) for entry in options.config]
     overrides = parse_config("\n".join(lines), "--config")
@@ -119,7 +119,7 @@ def _check(options: argparse.Namespace) -> int:
         overrides["bids_root"] = root
     config, source, messages = layered_config(options.configfile, overrides)
     study = load_study(config, source)
-    problems = []
+    results = []
     for message in (*messages, *study.messages):
         print(message, end="\n\n")
     for plan in study.plans.values():
@@ -128,11 +128,10 @@ def _check(options: argparse.Namespace) -> int:
                 f"Analysis '{plan.name}' is simulated in the run, so there is nothing to check.\n"
             )
             continue
-        result = check(plan)
-        print(describe(result), end="\n\n")
-        problems += [*result.study_problems, *result.problems]
-    print(describe_problems(problems) if problems else "No problems found.")
-    return 1 if problems else 0
+        results.append(check(plan))
+        print(describe(results[-1]), end="\n\n")
+    print(verdict(results))
+    return 1 if any(result.problems or result.study_problems for result in results) else 0
 
 
 def _simulate(options: argparse.Namespace) -> int:

@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import signal
 
-from sleepevoked.design.trials.rejection import outliers
+from sleepevoked.design.trials.rejection import Screen, artefacts
 from sleepevoked.measures.asd import compute as asd
 
 SFREQ, N = 250.0, 7500
@@ -39,8 +40,10 @@ def test_a_strong_response_is_no_artefact_and_a_movement_is():
     windows[:3] += sine(7.03, 30) + sine(14.06, 10)
     windows[5, 0, 100:200] += 60
     basis = asd.response_basis([7.03], N, SFREQ)
-    variance, peak = np.array([asd.variance_and_peak(window, basis) for window in windows]).T
-    assert np.flatnonzero(outliers(variance, peak, ["W"] * 12, ["W"] * 12, 4)).tolist() == [5]
+    rest = np.array([asd.without_response(window, basis) for window in windows])
+    screen = Screen.learn(rest, SFREQ, np.zeros(2, dtype=bool))
+    rows = pd.DataFrame({"state": "W", "stage": ["W"] * 12})
+    assert np.flatnonzero(artefacts(rows, [screen.signs(one) for one in rest], 4)).tolist() == [5]
 
 
 def test_a_response_in_the_alpha_band_is_not_taken_for_alpha():

@@ -18,7 +18,8 @@ tables:
       reason:
         - text
         - >-
-          Why it is dropped: no_onset, duplicate (of an earlier row), unscored, no_state (its stage
+          Why it is dropped: no_onset, duplicate (its condition began up to 21 ms earlier), overlap
+          (an earlier stimulus of its condition was still on), unscored, no_state (its stage
           or session is in no state), edge (the epoch leaves the recording), gap, state_change
           (during stimulation), marked_bad (it overlaps a BAD event), not_seen (by the sensor that
           gives the onsets), failed_electrode (with too few others to interpolate it), too_few_consecutive (its

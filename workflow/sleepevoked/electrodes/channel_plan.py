@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sleepevoked.electrodes.reference import Referencing, chained, common_reference, plan_reference
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channel_kinds import IN_DOUBT
 from sleepevoked.io.channel_names import standard_name
-from sleepevoked.io.channels import Channel, left_out, stated_reference, states_no_electrode
+from sleepevoked.io.channels import Channel, left_out
 from sleepevoked.io.egi import egi_net, egi_vertex, site_aliases
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.positions import read_positions
+from sleepevoked.io.reference import MASTOID_PAIRS, Reference, derivation, stated_reference
 from sleepevoked.settings.clean import CleanSettings
-
-_MASTOID_PAIRS = (("M1", "M2"), ("A1", "A2"), ("TP9", "TP10"))
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class ChannelPlan:
     montage: Montage  # EEG channels of any run, then the other channels that every run has
     positions: list[np.ndarray]  # each run's own, for the montage's channels
     references: list[str | None]  # each run's recording reference, where it is in the montage
+    referencing: list[Referencing]  # for each run
     notes: list[str]
 
 
@@ -42,19 +43,29 @@ def plan_channels(
             if channel.kind == "eeg":
                 spelling.setdefault(channel.label.casefold(), channel.label)
     eeg = list(spelling.values())
-    references = [_recording_reference(recording, eeg, settings) for recording, _ in runs]
-    for reference in references:
-        if reference and reference not in eeg and _is_needed(reference, eeg, settings):
+    recorded = [_recorded_against(*run, settings) for run in runs]
+    references = [_electrode(own, eeg) for own in recorded]
+    for reference, (_, channels) in zip(references, runs, strict=True):
+        derived = {derivation(c.name) for c in channels if c.kind == "eeg"}
+        is_common = len(derived) == 1 or Reference() in derived
+        if (
+            reference
+            and is_common
+            and reference not in eeg
+            and _is_needed(reference, eeg, settings)
+        ):
             eeg.append(reference)
     # An EGI net's vertex reads zero only as it was recorded. Otherwise it is a missing channel.
-    for number, (recording, _) in enumerate(runs):
-        named = settings.recording_reference or stated_reference(recording)
-        if not named and egi_net(eeg) and states_no_electrode(recording):
+    for number, own in enumerate(recorded):
+        if egi_net(eeg) and own.name and not own.electrode and "Cz" not in own.name:
             references[number] = None
     shared = set.intersection(*({c.label for c in channels} for _, channels in runs))
     others = [c for c in runs[0][1] if c.label in shared and c.label.casefold() not in spelling]
     located = [read_positions(recording, eeg, settings.montage) for recording, _ in runs]
     positions = [np.vstack([p.xyz, np.full((len(others), 3), np.nan)]) for p in located]
+    bipolar = {label for _, channels in runs for label in chained(channels)}
+    for own_positions in positions:
+        own_positions[[i for i, label in enumerate(eeg) if label in bipolar]] = np.nan
     montage = Montage(
         (*eeg, *(channel.label for channel in others)),
         (*["eeg"] * len(eeg), *(channel.kind for channel in others)),
@@ -63,41 +74,37 @@ def plan_channels(
         source,
     )
     notes = list(dict.fromkeys(note for found in located for note in found.notes))
-    if unplaced := [eeg[i] for i in montage.eeg if i not in montage.placed]:
+    if unplaced := [
+        eeg[i] for i in montage.eeg if i not in montage.placed and eeg[i] not in bipolar
+    ]:
         notes.append(
             f"No position is known for {listing(unplaced)}: not interpolated, and not in maps."
         )
         if settings.reference == "average" and len(montage.placed) > len(unplaced):
             notes[-1] += " They enter the average reference; see `clean.channel_types`."
-    return ChannelPlan(montage, positions, [r if r in eeg else None for r in references], notes)
+    referencing = [
+        plan_reference(montage, channels, own, settings)
+        for (_, channels), own in zip(runs, recorded, strict=True)
+    ]
+    notes += dict.fromkeys(note for own in referencing for note in own.notes)
+    if bipolar:
+        own = {c.name: c.label for _, channels in runs for c in channels if c.label in bipolar}
+        short = [f"{label} for {name}" for name, label in own.items() if label != name]
+        notes.append(
+            f"{len(own)} channels are bipolar. They keep their derivations, and are neither "
+            f"interpolated nor drawn in maps. Their short names are: {listing(short, 18)}."
+        )
+    electrodes = [reference if reference in eeg else None for reference in references]
+    return ChannelPlan(montage, positions, electrodes, referencing, notes)
 
 
-def reference_channels(montage: Montage, settings: CleanSettings) -> list[int]:
-    """The channels whose mean becomes the reference."""
-    wanted = settings.reference
-    if wanted is None:
-        return []
-    if isinstance(wanted, list):
-        return [montage.index(name, "clean.reference") for name in wanted]
-    if wanted == "average":
-        return montage.eeg.tolist()
-    for pair in _MASTOID_PAIRS:
-        if all(montage.find(name) is not None or name in montage.dropped for name in pair):
-            return [montage.index(name, "clean.reference") for name in pair]
-    raise InputError(
-        montage.source,
-        f"`clean.reference` is mastoids, but the channels are {listing(montage.labels, 70)}",
-        "Name the two in `clean.reference`; if one was the amplifier's reference, "
-        "name it in `clean.recording_reference`.",
-    )
-
-
-def require_not_reference(roi: Sequence[int], montage: Montage, settings: CleanSettings) -> None:
-    if set(roi) == set(reference_channels(montage, settings)):
+def require_not_reference(roi: Sequence[int], plan: ChannelPlan) -> None:
+    labels = plan.montage.names(roi)
+    if any(set(labels) == set(own.to) for own in plan.referencing):
         raise InputError(
-            montage.source,
-            f"`roi` and `clean.reference` are the same channels "
-            f"({listing(montage.labels[i] for i in roi)}), so their signal is zero",
+            plan.montage.source,
+            f"`roi` and `clean.reference` are the same channels ({listing(labels)}), so their "
+            "signal is zero",
             "Narrow `roi`, or set `clean.reference` to other channels or none.",
         )
 
@@ -116,11 +123,19 @@ def require_referenced(
         )
 
 
-def _recording_reference(
-    recording: Recording, eeg: list[str], settings: CleanSettings
-) -> str | None:
-    given = settings.recording_reference
-    name = standard_name(given) if given else stated_reference(recording)
+def _recorded_against(
+    recording: Recording, channels: Sequence[Channel], settings: CleanSettings
+) -> Reference:
+    """By the settings, or else the channels' names, or else the sidecar."""
+    if given := settings.recording_reference:
+        return Reference(standard_name(given), standard_name(given))
+    in_names = common_reference(channels)
+    return in_names if in_names.name else stated_reference(recording)
+
+
+def _electrode(recorded: Reference, eeg: list[str]) -> str | None:
+    """The label of the amplifier's reference electrode, whether the file has it or not."""
+    name = recorded.electrode
     if name is None and egi_net(eeg):
         return egi_vertex(eeg) or "Cz"
     name = name or next((label for label in eeg if label.upper() in ("REF", "VREF")), None)
@@ -137,4 +152,5 @@ def _is_needed(reference: str, eeg: list[str], settings: CleanSettings) -> bool:
         return True
     if isinstance(wanted, list):
         return reference in map(standard_name, wanted)
-    return wanted != "average" and any(reference in pair for pair in _MASTOID_PAIRS)
+    pairs = [pair for pair in MASTOID_PAIRS if reference in pair]
+    return wanted != "average" and any(name in eeg for pair in pairs for name in pair)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from sleepevoked.electrodes import bad_channels
-from sleepevoked.electrodes.channel_plan import plan_channels, reference_channels
+from sleepevoked.electrodes.channel_plan import plan_channels
 from sleepevoked.electrodes.failing import Failures
+from sleepevoked.electrodes.reference import Referencing
 from sleepevoked.electrodes.regression import FEWEST_CHANNELS
 from sleepevoked.electrodes.stretches import Stretch
 from sleepevoked.errors import InputError, listing
@@ -30,6 +31,7 @@ class Cleaning:
     bad: list[dict[str, str]]  # per run, each channel that is bad all through it, and why
     stretches: list[tuple[Stretch, ...]]  # per run, where others fail
     faults: list[list[dict[str, Any]]]  # per run, those others' rows of the table `faults`
+    referencing: list[Referencing]  # per run
     notes: list[str]
 
 
@@ -82,13 +84,14 @@ def clean(
         notes.append(
             f"Left out as bad, since they cannot be interpolated: {listing(montage.dropped)}."
         )
-    rereference = np.eye(len(kept))
-    if chosen := reference_channels(montage, settings):
-        rereference[montage.eeg] -= montage.mean_of(chosen)
-        weak = sorted({montage.labels[i] for i in chosen} & {label for run in bad for label in run})
-        if weak and settings.reference != "average":
-            notes.append(f"The reference channel {listing(weak)} is bad and was interpolated.")
-    operators = [rereference @ operator[kept] for operator in operators]
+    chosen = {label for own in plan.referencing for label in own.to}
+    weak = sorted(chosen & {label for run in bad for label in run})
+    if weak and settings.reference != "average":
+        notes.append(f"The reference channel {listing(weak)} is bad and was interpolated.")
+    operators = [
+        own.matrix(montage) @ operator[kept]
+        for own, operator in zip(plan.referencing, operators, strict=True)
+    ]
     stretches, faults = zip(
         *(
             failing.mended(operator[montage.eeg], reference) if failing else ((), [])
@@ -98,7 +101,7 @@ def clean(
         ),
         strict=True,
     )
-    return Cleaning(montage, operators, bad, list(stretches), list(faults), notes)
+    return Cleaning(montage, operators, bad, list(stretches), list(faults), plan.referencing, notes)
 
 
 def interpolation(good_xyz: np.ndarray, bad_xyz: np.ndarray) -> np.ndarray:

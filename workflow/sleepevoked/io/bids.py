@@ -91,7 +91,7 @@ def read_sidecar(
     """A JSON sidecar with what it inherits."""
     content: dict[str, Any] = {}
     for path in recording.sidecars(suffix, ignore):
-        level = read_json(path)
+        level = read_json(path) or {}  # MATLAB writes an empty struct as []
         if not isinstance(level, dict):
             raise InputError(path, "it is not a JSON object", 'Write it as {"Key": value}.')
         content |= level

@@ -1,6 +1,5 @@
 """What each channel is: its standard name, kind, unit and status."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -11,7 +10,7 @@ from typing import Protocol
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording, read_sidecar
 from sleepevoked.io.channel_kinds import BY_SETTING, BY_TYPE, IN_DOUBT, Clues, judge
-from sleepevoked.io.channel_names import scalp_site, standard_name
+from sleepevoked.io.channel_names import standard_name
 from sleepevoked.io.header import microvolts_per
 from sleepevoked.io.positions import placed_names
 from sleepevoked.io.tables import read_table
@@ -128,22 +127,6 @@ def rate_notes(recording: Recording, header: NamedChannels) -> Iterator[str]:
             f"The sidecar gives a rate of {stated:g} Hz, and the recording "
             f"{max(header.rates):g} Hz, which is used. Check that the onsets rest on that."
         )
-
-
-def stated_reference(recording: Recording) -> str | None:
-    """The one electrode that `EEGReference` names, if it names exactly one."""
-    text = str(read_sidecar(recording).get("EEGReference", "")).lower()
-    sites = {site for word in re.findall(r"\w+", text) if (site := scalp_site(word))}
-    sides = {"left mastoid": "M1", "right mastoid": "M2", "vertex": "Cz"}
-    sites = sites or {site for words, site in sides.items() if words in text}
-    return sites.pop() if len(sites) == 1 and not re.search("link|average|and", text) else None
-
-
-def states_no_electrode(recording: Recording) -> bool:
-    """Whether `EEGReference` is an average, a pair or the like, with no word of the vertex."""
-    text = str(read_sidecar(recording).get("EEGReference", "")).lower()
-    other = r"link|av(era)?g|mean|mastoid|infinit|nose|\b(car|rest|ears?|earlobes?|[am][12]|tp9)\b"
-    return bool(re.search(other, text)) and not re.search(r"cz|vertex|vref", text)
 
 
 def _listed(recording: Recording) -> list[dict[str, str]]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
+HIGHEST_RATE_HZ = 150.0  # a higher frequency in a label is the pitch of a tone
 _NUMBER = r"(\d+(?:(?:[.,]|p|pt|dot|point)\d+)?)"
 _HERTZ = re.compile(rf"{_NUMBER}[\s_-]*(?:hz|hertz)(?![a-z])")
 _NUMBERED = re.compile(rf"(?:flicker|ssvep|assr|photic|photo|freq)[\s_/-]*{_NUMBER}")
@@ -79,7 +80,12 @@ def is_sham(label: str) -> bool:
 
 def suggests_rhythm(label: str) -> bool:
     """Whether a label or a task's name is one of periodic stimulation."""
-    return bool(_RHYTHM.search("".join(label.lower().split())))
+    text = _HERTZ.sub(lambda found: "" if _is_pitch(found[1]) else found[0], label.lower())
+    return bool(_RHYTHM.search("".join(text.split())))
+
+
+def _is_pitch(number: str) -> bool:
+    return float(re.sub(r"\D+", ".", number)) > HIGHEST_RATE_HZ
 
 
 def of_stimuli(labels: Iterable[str]) -> set[str]:

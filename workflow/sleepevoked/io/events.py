@@ -15,7 +15,7 @@ import numpy as np
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording, read_sidecar
 from sleepevoked.io.channels import trigger_channels
-from sleepevoked.io.event_labels import ended, is_sham, kind, readings
+from sleepevoked.io.event_labels import HIGHEST_RATE_HZ, ended, is_sham, kind, readings
 from sleepevoked.io.event_table import frequency_column, read_event_table
 from sleepevoked.io.recording import read_markers, read_triggers
 from sleepevoked.io.tables import column_key
@@ -31,6 +31,7 @@ class Stimulus(NamedTuple):
     duration_s: float  # NaN if nothing states it
     frequency: float  # NaN if nothing states it
     condition: str
+    row: int = -1  # of its event
 
 
 @dataclass(frozen=True)
@@ -192,6 +193,7 @@ class Events:
                     np.nan if duration is None else float(duration),
                     fixed or float(self.frequencies[row]),
                     condition.name,
+                    row,
                 )
         return sorted(found.values(), key=lambda s: inf if isnan(s.onset_s) else s.onset_s)
 
@@ -331,4 +333,4 @@ def _require_seconds(described: dict[str, object], path: Path) -> None:
 
 
 def _only(numbers: tuple[float, ...]) -> float:
-    return numbers[0] if len(numbers) == 1 and numbers[0] > 0 else np.nan
+    return numbers[0] if len(numbers) == 1 and 0 < numbers[0] <= HIGHEST_RATE_HZ else np.nan

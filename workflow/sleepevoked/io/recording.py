@@ -21,7 +21,7 @@ _POINTER_BYTES = 1024
 def open_recording(path: Path, thorough: bool = False) -> "Source":
     """Read the headers, and check that the samples they promise are there.
 
-    `thorough` is for a caller that reads the whole file anyway: it finds more gaps.
+    `thorough` is for a caller that reads the whole file anyway: it finds more gaps, and padding.
     """
     if path.suffix.lower() not in FORMATS:
         remedy = f"Convert it to one of these: {listing(FORMATS)}."
@@ -33,9 +33,10 @@ def open_recording(path: Path, thorough: bool = False) -> "Source":
         if file.stat().st_size < _POINTER_BYTES:
             read_bytes(file)  # it refuses the placeholders of git-annex and Git LFS
     with _explained(path):
-        from sleepevoked.io.formats.pauses import with_lost_pauses
+        from sleepevoked.io.formats.pauses import with_lost_pauses, without_padding
 
-        return with_lost_pauses(_opener(path.suffix.lower())(path), thorough)
+        source = with_lost_pauses(_opener(path.suffix.lower())(path), thorough)
+        return without_padding(source) if thorough else source
 
 
 def _opener(suffix: str) -> Callable[[Path], "Source"]:

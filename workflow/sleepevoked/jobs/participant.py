@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from sleepevoked.design.trials.epochs import Epochs
+from sleepevoked.doubts import Doubt
 from sleepevoked.dsp.spans import touched
 from sleepevoked.electrodes.cleaned import CleanRun, span_of
 from sleepevoked.electrodes.stretches import from_arrays
@@ -166,14 +167,17 @@ class ParticipantJob(Job):
         tables: Mapping[str, Rows],
         arrays: Mapping[str, Any] | None = None,
         notes: Iterable[str] = (),
+        doubts: Iterable[Doubt] = (),
     ) -> None:
-        """Write a participant's results. The report shows each note under their name."""
+        """Write a participant's results. The report shows each note under their name, and each
+        doubt beside its findings."""
         for name, rows in tables.items():
             self.write(name, as_frame(rows).assign(participant_id=self.participant_id))
         distinct = list(dict.fromkeys(notes))
         for note in distinct:
             logging.getLogger(__name__).info("%s", note)
-        write_arrays(self.output.one("arrays"), {**(arrays or {}), "notes": distinct})
+        remarks = {"notes": distinct, "doubts": list(dict.fromkeys(doubts))}
+        write_arrays(self.output.one("arrays"), {**(arrays or {}), **remarks})
 
 
 def identity(recording: Recording | CleanRun) -> dict[str, str | None]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sleepevoked.catalog import table_spec
+from sleepevoked.doubts import Doubt
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.result_files import load_arrays, load_montage, load_table, where
@@ -77,6 +78,11 @@ class Results(Job):
         """Each participant with the named arrays (or all) that the part stored, one at a time."""
         for participant, path in zip(self.participants, self.input[f"{part}_arrays"], strict=True):
             yield participant, load_arrays(path, *names)
+
+    def doubts(self, part: str) -> Iterator[tuple[str, Doubt]]:
+        """What the part's jobs doubted, with whose it is."""
+        for participant, stored in self.arrays(part, "doubts"):
+            yield from ((participant, Doubt(*pair)) for pair in stored["doubts"].tolist())
 
     def arrays_of(self, participant: str, part: str, *names: str) -> dict[str, np.ndarray]:
         path = self.input[f"{part}_arrays"][self.participants.index(participant)]

@@ -11,6 +11,7 @@ from sleepevoked.report.wording import counted, joined
 UNUSABLE = {
     "no_onset": "without an onset",
     "duplicate": "listed twice",
+    "overlap": "that began during an earlier stimulus of their condition",
     "unscored": "in unscored time",
     "no_state": "outside the analysed states",
     "edge": "at the edge of a recording",

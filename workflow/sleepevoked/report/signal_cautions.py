@@ -5,9 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sleepevoked.catalog import parts
+from sleepevoked.doubts import ADVICE
 from sleepevoked.electrodes.failing import CANCELLED, ESTIMATED
+from sleepevoked.electrodes.reference import differing
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.wording import joined, number
+from sleepevoked.settings.epochs import SENSORS
+from sleepevoked.stats.references import kept_references
 
 LEAST_PERCENT = 10.0  # of a state's time or stimuli
 UNEVEN_RATIO = 2.0
@@ -23,6 +28,7 @@ Item = tuple[str, str]  # a participant, and what is to be said of them
 
 def signal_cautions(facts: Facts) -> Iterator[tuple[str, str, list[str]]]:
     """Title, text and items of each warning."""
+    yield from _doubts(facts)
     kinds = {
         "Electrodes that fail mostly in one state": (
             "There they were interpolated or, if too few others worked, that time was left out. "
@@ -50,12 +56,25 @@ def signal_cautions(facts: Facts) -> Iterator[tuple[str, str, list[str]]]:
         if items := [f"{who}: {said}" for who, said in found]:
             yield title, text, items
     epochs = facts.setting("epochs")
-    if epochs["onsets"] != "events" and epochs["delay"]:
+    if epochs["onsets"] in SENSORS and epochs["delay"]:
         text = (
             f"epochs.delay adds {_ms(epochs['delay'])} to onsets that the sensor has already "
             "corrected. Set it to 0, unless the stimulus reaches the participant that much later."
         )
         yield "Onsets are shifted twice", text, []
+
+
+def _doubts(facts: Facts) -> Iterator[tuple[str, str, list[str]]]:
+    items: dict[str, list[str]] = {topic: [] for topic in ADVICE}
+    for part in (name for name in facts.computed if not parts()[name].group_only):
+        for who, (topic, text) in facts.doubts(part):
+            items[topic].append(text if text.startswith(f"{who}_") else f"{who}: {text}")
+    references = kept_references(facts, facts.uses_roi)
+    for topic, text in differing({name: own for (_, name), own in references.items()}):
+        items[topic].append(text)
+    for topic, texts in items.items():
+        if texts:
+            yield topic, ADVICE[topic], [text.removesuffix(".") for text in texts]
 
 
 def uneven_faults(facts: Facts) -> Iterator[Item]:

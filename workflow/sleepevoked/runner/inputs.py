@@ -67,6 +67,10 @@ class Inputs:
     def if_computed(self, part: str, pattern: str) -> Paths:
         return lambda w: [pattern.format(**w)] if part in self._plans(w).parts else []
 
+    def if_set(self, key: str, paths: Paths) -> Paths:
+        """Those paths, unless the setting `key` is empty."""
+        return lambda w: paths(w) if self._plans(w).declarable[key] else []
+
     def users(self, source: sources.Source, rest: bool = False) -> Paths:
         """The user's files of the job's recordings."""
         return lambda w: _text(

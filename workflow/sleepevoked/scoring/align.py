@@ -26,6 +26,7 @@ OVERHANG_SHARE = 0.01
 OUTLAST_EPOCHS = 10
 OUTLAST_SHARE = 0.25
 
+_SAME_START_S = 300.0
 _PARTIAL = "If one really stops before the other, set scoring.partial: true to use the overlap."
 
 
@@ -104,11 +105,31 @@ class Alignment:
                 "Name their column `clock time` or `elapsed`.",
             )
         zero_s = self._on_stated_day(clock, start, zero_s)
+        self._question_time_zone(start, zero_s)
         if self.sheet.timing == "seconds" and abs(zero_s) > 1:
             self.notes.append(
                 f"It begins at {clock} and the recording at {start}; they are aligned by the clock."
             )
         return zero_s
+
+    def _question_time_zone(self, start: Clock, zero_s: float) -> None:
+        """Scoring has local times. A start in UTC may be true UTC, or local time so labelled."""
+        late_s = zero_s + self._span_s[0]
+        if not start.in_utc or self.offset_s or abs(late_s) < _SAME_START_S:
+            return
+        hours = round(late_s / 3600)
+        if abs(late_s - 3600 * hours) < _SAME_START_S:
+            raise self._error(
+                f"it begins at {self.sheet.clock}, and acq_time gives the recording's start as "
+                f"{start} UTC. It could have begun {_minutes(late_s)} after the recording, or with "
+                f"it in the time zone UTC{hours:+d}",
+                f"In that zone, set scoring.offset: {-3600 * hours}. If acq_time is local time, "
+                "remove its Z.",
+            )
+        self.notes.append(
+            f"acq_time gives the recording's start as {start} UTC, which is read as local time. If "
+            "the two differ, set scoring.offset."
+        )
 
     def _fits(self, zero_s: float) -> bool:
         slack_s = self.staged.epoch_s

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,9 @@ from sleepevoked.errors import InputError
 
 DAY_S = 86_400.0
 
+_DAY_ZERO = datetime(1899, 12, 30)
+_PLAUSIBLE_DAYS = (25_000, 75_000)  # 1968 to 2105
+_LONGEST_STEP_DAYS = 0.05
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(
     r"(?:(?P<date>\d{1,4}[-./ ](?:\d{1,2}|[a-z]{3,9})[-./ ]\d{1,4})(?:,?\s+|[t-]))?"
@@ -27,6 +30,7 @@ class Clock:
 
     time_s: float  # since midnight
     dates: tuple[date, ...] = ()  # none if unknown; two where day and month could be swapped
+    in_utc: bool = False  # its source says so, though converters also say it of local time
 
     def __str__(self) -> str:
         minutes, seconds = divmod(int(self.time_s), 60)
@@ -44,11 +48,32 @@ def clock_of(moment: datetime | None) -> Clock | None:
         return None
     # BIDS moves anonymised dates to 1925 or earlier; EDF and MNE have their own blanks.
     blank = moment.year <= 1925 or (new_year and moment.year in (1970, 1985, 2000))
-    return Clock(time_s, () if blank else (moment.date(),))
+    return Clock(time_s, () if blank else (moment.date(),), moment.utcoffset() == timedelta(0))
 
 
 def is_clock_time(cell: str) -> bool:
     return bool(_STAMP.fullmatch(cell.strip()))
+
+
+def from_day_numbers(days: np.ndarray, undated: bool) -> list[str] | None:
+    """Clock times to the second, if these are a spreadsheet's days since 30 December 1899.
+
+    As seconds or minutes, so small steps could be no epochs. With `undated`, a number below 2 is a
+    time of day.
+    """
+    known = days[np.isfinite(days)]
+    if len(known) < 2 or not 0 < np.median(np.abs(np.diff(known))) < _LONGEST_STEP_DAYS:
+        return None
+    if _PLAUSIBLE_DAYS[0] < known.min() and known.max() < _PLAUSIBLE_DAYS[1]:
+        form = "%Y-%m-%d %H:%M:%S"
+    elif undated and known.min() >= 0 and known.max() < 2:
+        form = "%H:%M:%S"
+    else:
+        return None
+    return [
+        f"{_DAY_ZERO + timedelta(seconds=round(day * DAY_S)):{form}}" if np.isfinite(day) else ""
+        for day in days
+    ]
 
 
 def read_clock_times(

@@ -42,6 +42,7 @@ _AFFIXED = re.compile(
 )
 _NUMBERED = re.compile(rf"(?:{_NREM})(?:sleep)?(?:{_STAGE_WORD})?n?(\d|34|i+|iv)")
 _OTHER_SCRIPT = re.compile(r"[^\W\x00-\u024f]")
+_PROGRAM = re.compile(r"(^|[\W_])(ai|auto|automatic|yasa|u-?sleep|gssc|pred|predicted)($|[\W_])")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|\.\d+)(e[+-]?\d{1,2})?")
 
 
@@ -86,6 +87,8 @@ def stage_named(label: str) -> str | None:
         if not re.match("sleepstage|schlafst|slaapst|sta|esta", name):
             return None
         core = "s0" if core == "0" else core
+    if name == "sleepre":  # Wonambi cuts RemLogic's SLEEP-REM short
+        return "REM"
     if re.fullmatch(_DISTURBANCE, core):
         return UNSCORED
     return next((stage for stage, names in _NAMES.items() if re.fullmatch(names, core)), None)
@@ -121,3 +124,8 @@ def _name(label: str) -> str:
     """Fold a label, less its channel (`@@C4`, EDF+) and marker type (`Comment/`, BrainVision)."""
     label = re.sub(r"(?i)^\s*(comment|scoring|annotation|event)\s*/", "", label.split("@@")[0])
     return fold(label)
+
+
+def names_a_program(text: str) -> bool:
+    """Whether a column's name, or the scorer in a cell, is that of an automatic scorer."""
+    return bool(_PROGRAM.search(text.lower()))

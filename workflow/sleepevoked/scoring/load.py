@@ -23,14 +23,13 @@ from sleepevoked.scoring.formats.columns import NoStagesError, read_columns
 from sleepevoked.scoring.formats.detect import read_sheet
 from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.scoring.interpret import interpret
-from sleepevoked.scoring.labels import key
+from sleepevoked.scoring.labels import key, names_a_program
 from sleepevoked.scoring.lights import Lights
 from sleepevoked.scoring.own_events import lights_in_events, lights_off, marker_sheet
 from sleepevoked.scoring.sheet import Sheet
 from sleepevoked.scoring.timeline import Timeline, timeline
 from sleepevoked.settings.scoring import ScoringSettings
 
-_MACHINE = re.compile(r"(^|[\W_])(ai|auto|automatic|yasa|usleep|pred|predicted)($|[\W_])")
 _MACHINE_FILE = re.compile("_acq-(auto|yasa|usleep)(matic)?(scor|stag|hypno)", re.IGNORECASE)
 
 
@@ -202,12 +201,14 @@ class _Loader:
         ]
         covered = same_kind if len(sharing) > 1 else [self.recording]
         length_s = self._timeline(covered).length_s
-        sheet = read_sheet(files[0], self.settings.epoch_length, column, length_s)
+        sheet = read_sheet(
+            files[0], self.settings.epoch_length, column, length_s, self.recording.entities
+        )
         if must_have_column and sheet.column is None:
             raise InputError(
                 files[0], f"it has no column '{column}'", "Use scoring.second_path instead."
             )
-        return self._aligned(sheet, covered, self.settings)
+        return self._aligned(sheet, [self.recording] if sheet.one_run else covered, self.settings)
 
     def _from_events(self, column: str | None) -> Scoring:
         path = locate.events_table(self.recording)
@@ -255,7 +256,7 @@ class _Loader:
         )
         hypnogram, lights_s = alignment.run()
         column = f", column {sheet.column}" if sheet.column and sheet.format == "table" else ""
-        named = _MACHINE.search(sheet.column or "") or _MACHINE_FILE.search(sheet.path.name)
+        named = names_a_program(sheet.column or "") or _MACHINE_FILE.search(sheet.path.name)
         by_machine = sheet.automatic or bool(named)
         return Scoring(
             hypnogram,

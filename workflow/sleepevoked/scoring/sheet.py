@@ -45,6 +45,7 @@ class Sheet:
     times: Literal["ends"] | None = None  # if the file says that `onset_s` is when stages end
     blank_lines: int = 0  # above the first row of a list
     automatic: bool = False
+    one_run: bool = False  # the file holds several, and these are the recording's own rows
     incidental: bool = False  # a recording's own events or markers, which need hold no scoring
     stimuli: frozenset[str] = frozenset()  # the keys of labels there that conditions match
 

@@ -13,7 +13,7 @@ def read(paths: Sequence[Path]) -> dict[str, Any]:
     """The sidecars' entries, with keys in lower case. Later files override earlier ones."""
     described: dict[str, Any] = {}
     for path in paths:
-        content = read_json(path)
+        content = read_json(path) or {}
         if not isinstance(content, dict):
             raise InputError(
                 path,

@@ -6,6 +6,9 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from sleepevoked.settings.base import Interval, OrNone, Section, Word
 
+Onsets = Literal["auto", "events", "sample", "markers", "photodiode", "microphone"]
+SENSORS = ("photodiode", "microphone")
+
 
 class EpochsSettings(Section):
     """The window around each stimulus, and which trials count."""
@@ -17,9 +20,15 @@ class EpochsSettings(Section):
     baseline: OrNone[Interval] = (-4.0, -1.0)
     """Seconds from onset whose mean is subtracted and against which power is measured, or
     `none`. If not given, it is taken from the events."""
-    onsets: Word[Literal["events", "photodiode", "microphone"]] = "events"
-    """Where onsets come from. With `photodiode` or `microphone`, which work alike, each is where
-    the channel `sensor` shows the stimulus begin, within 0.5 s of its event."""
+    onsets: Word[Onsets] = "auto"
+    """Where onsets come from. `auto` checks the `onset` column against the others, takes an exact
+    one where `onset` is rounded, and stops where their clocks differ. `events` takes `onset` and
+    only warns, `sample` takes that column, and `markers` the recording's own markers or trigger
+    channel. With `photodiode` or `microphone`, which work alike, each onset is where the channel
+    `sensor` shows the stimulus begin, within 0.5 s of its event."""
+    end_markers: bool | Word[Literal["auto"]] = "auto"
+    """Whether an event that comes just as a stimulus of its condition ends marks that end. `auto`
+    stops and asks if a condition's events come in such pairs."""
     sensor: OrNone[str] = "auto"
     """The channel that records the light or sound, against which the triggers are checked. `auto`
     takes a measure's `photodiode`, or else looks for names like Photo, Light, Mic and Audio."""
@@ -29,8 +38,8 @@ class EpochsSettings(Section):
     detrend: bool = True
     """Remove each epoch's straight-line trend."""
     reject: OrNone[PositiveFloat | Word[Literal["auto"]]] = "auto"
-    """`auto` drops trials whose variance or peak is an outlier within their state, a number
-    drops those in which an EEG channel passes ± that many µV, and `none` keeps all."""
+    """`auto` drops trials with a movement, a pop or a burst of muscle and keeps K-complexes, a
+    number drops those in which an EEG channel passes ± that many µV, and `none` keeps all."""
     reject_z: PositiveFloat = 4.0
     """For `auto`: how many robust standard deviations make an outlier."""
     min_trials: PositiveInt = 20

@@ -9,7 +9,9 @@ from itertools import repeat
 from math import isnan
 from pathlib import Path
 
-from sleepevoked.design.onsets.triggers import sensors
+from sleepevoked.design.onsets.repeats import require_own_windows
+from sleepevoked.design.onsets.stimuli import Stimulation, read_stimulation
+from sleepevoked.design.onsets.triggers import require_same_clock, sensors, timing
 from sleepevoked.design.trials.sham_frequencies import lend_frequencies
 from sleepevoked.design.trials.streaks import drop_short_streaks
 from sleepevoked.design.trials.table import (
@@ -19,12 +21,13 @@ from sleepevoked.design.trials.table import (
     list_trials,
     shifted,
 )
+from sleepevoked.doubts import Doubt
 from sleepevoked.electrodes.channel_plan import (
     plan_channels,
-    reference_channels,
     require_not_reference,
     require_referenced,
 )
+from sleepevoked.electrodes.reference import differing
 from sleepevoked.errors import InputError, listing, suggestion
 from sleepevoked.filtering.filters import design_filters
 from sleepevoked.filtering.passband import why_filtered
@@ -43,6 +46,7 @@ from sleepevoked.study.overrides import require_known_overrides
 from sleepevoked.study.plan import Plan
 
 _SAMPLE_BYTES = 16_384
+_AT_EACH_END = 12  # stimuli
 
 
 @dataclass
@@ -55,7 +59,9 @@ class Seen:
     scoring: Scoring | None = None
     events: Events | None = None
     trials: list[Trial] | None = None
+    stimulation: Stimulation | None = None
     notes: list[str] = field(default_factory=list)
+    reference: str = ""  # of the analysed channels, where they keep their own
 
 
 @dataclass
@@ -64,6 +70,17 @@ class Check:
     seen: list[Seen] = field(default_factory=list)
     problems: list[InputError] = field(default_factory=list)  # of one participant's files
     study_problems: list[InputError] = field(default_factory=list)  # no job would notice these
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """What does not stop the run, but will stand beside its findings."""
+        found = [
+            Doubt(topic, f"{one.recording.name}: {text}")
+            for one in self.seen
+            if one.stimulation
+            for topic, text in one.stimulation.findings.doubts
+        ]
+        return [*found, *differing({one.recording.name: one.reference for one in self.seen})]
 
     @contextmanager
     def noting(self, problems: list[InputError]) -> Iterator[None]:
@@ -111,7 +128,6 @@ def _recording(result: Check, recording: Recording) -> Seen:
         seen.notes += [*seen.header.notes, *design_filters(seen.header, settings.preprocess).notes]
     with result.noting(result.problems):
         seen.events = read_events(recording, result.plan.sessions.of(recording))
-        seen.notes += seen.events.notes(settings.conditions)
     if settings.scored and seen.header:
         with result.noting(result.problems):
             night, matches = result.plan.night(recording), [c.match for c in settings.conditions]
@@ -122,8 +138,10 @@ def _recording(result: Check, recording: Recording) -> Seen:
     if seen.header and seen.events:
         with result.noting(result.problems):
             _complete(seen.header, seen.events)
-            stimuli = seen.events.stimuli(settings.conditions, settings.stimulus_duration)
-            stimuli = shifted(stimuli, repeat(settings.epochs.delay))
+            given = (settings.conditions, settings.stimulus_duration, settings.epochs)
+            seen.stimulation = read_stimulation(recording, seen.events, *given)
+            seen.events = seen.stimulation.events
+            stimuli = shifted(seen.stimulation.stimuli, repeat(settings.epochs.delay))
             hypnogram = seen.scoring.hypnogram if seen.scoring else None
             staged = hypnogram is not None and len(hypnogram)
             states = settings.states if staged or not by_stage(settings.states) else "none"
@@ -134,6 +152,11 @@ def _recording(result: Check, recording: Recording) -> Seen:
             )
             drop_short_streaks(seen.trials, settings.epochs.min_consecutive)
             seen.notes += baseline_notes(seen.trials, settings.epochs.baseline)
+            for measure in (one for one in settings.chosen if one.needs_frequency):
+                for name, window_s in measure.epoch_intervals().items():
+                    kept = [s for s, t in zip(stimuli, seen.trials, strict=True) if not t.reason]
+                    setting = f"{measure.key}.{name}"
+                    require_own_windows(kept, window_s, setting, seen.stimulation.findings)
     return seen
 
 
@@ -205,12 +228,17 @@ def _channels(plan: Plan, own: list[Seen]) -> None:
         return
     planned = plan_channels(runs, settings.clean)
     own[0].notes += planned.notes
-    reference_channels(planned.montage, settings.clean)
+    labels = planned.montage.labels
     if any(measure.needs_roi for measure in settings.chosen):
         roi = planned.montage.roi(settings.roi)
-        require_not_reference(roi, planned.montage, settings.clean)
+        labels = tuple(planned.montage.names(roi))
+        require_not_reference(roi, planned)
         require_referenced(roi, planned.montage, runs[0][1], settings.clean)
-    sensors(planned.montage, settings.epochs.onsets, settings.sensor)
+    for seen, referencing in zip((s for s in own if s.channels), planned.referencing, strict=True):
+        seen.reference = referencing.name(labels)
+    if named := sensors(planned.montage, settings.epochs.onsets, settings.sensor):
+        for seen in own:
+            _sensor(seen, named)
     if settings.uses_iaf:
         planned.montage.index(settings.iaf.channel, "iaf.channel")
     if settings.uses_phase:
@@ -219,6 +247,23 @@ def _channels(plan: Plan, own: list[Seen]) -> None:
         for key, names in measure.named_channels().items():
             for name in names:
                 planned.montage.index(name, f"{measure.key}.{key}")
+
+
+def _sensor(seen: Seen, labels: list[str]) -> None:
+    """The run reads the sensor at every stimulus, and the check at the first and last few."""
+    if not seen.stimulation:
+        return
+    stimuli, found = seen.stimulation.stimuli, seen.stimulation.findings
+    some = [*stimuli[:_AT_EACH_END], *stimuli[_AT_EACH_END:][-_AT_EACH_END:]]
+    columns = {c.label: i for i, c in enumerate(seen.channels) if c.label in labels}
+    rows = timing([(seen.recording.path, columns, some)], "events", seen.recording.name)
+    if len(delays_ms := 1000 * rows["trigger_delay"].dropna()) > 1:
+        seen.notes.append(
+            f"By {listing(rows['sensor'].dropna().unique())}, {len(delays_ms)} of {len(some)} "
+            f"sampled stimuli begin {delays_ms.mean():.1f} ms after their onsets, with a jitter "
+            f"(SD) of {delays_ms.std():.1f} ms."
+        )
+    require_same_clock(some, rows, found)
 
 
 def _conditions(plan: Plan, seen: list[Seen]) -> None:

@@ -12,9 +12,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sleepevoked.design.onsets.repeats import repeats, without_repeats
+from sleepevoked.design.onsets.stimuli import read_stimulation
+from sleepevoked.design.onsets.witnesses import Findings
+from sleepevoked.electrodes.reference import chained
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording, read_sidecar
-from sleepevoked.io.channels import listed_channels, read_channels
+from sleepevoked.io.channels import Channel, listed_channels, read_channels
 from sleepevoked.io.event_labels import is_sham, kind
 from sleepevoked.io.event_table import frequency_column
 from sleepevoked.io.events import LABEL_COLUMNS, Events, Stimulus, describe_events, read_events
@@ -116,18 +120,33 @@ class Inference:
     @cached_property
     def _stimuli(self) -> list[list[Stimulus]]:
         settings = self.settings
-        found = [e.stimuli(settings.conditions, settings.stimulus_duration) for e in self._events]
+        found = [self._distinct_stimuli(*pair) for pair in self._events_by_recording.items()]
         require_matches(settings, self._events, self.source)
         return found
+
+    def _distinct_stimuli(self, recording: Recording, events: Events) -> list[Stimulus]:
+        """Whatever is wrong with them is left for the check. Only a chosen witness is read."""
+        settings = self.settings
+        given = (settings.conditions, settings.stimulus_duration)
+        unheard = Findings(events.source, "events")
+        stimuli = without_repeats(events.stimuli(*given), settings.epochs.end_markers, unheard)
+        if settings.epochs.onsets in ("sample", "markers"):
+            with suppress(InputError):
+                stimuli = read_stimulation(recording, events, *given, settings.epochs).stimuli
+        return [s for s, why in zip(stimuli, repeats(stimuli), strict=True) if why != "duplicate"]
+
+    @cached_property
+    def _channels_of_each(self) -> list[list[Channel]]:
+        clean = self.settings.clean
+        each = self._readable(
+            lambda r: listed_channels(r, clean) or read_channels(r, read_header(r.path), clean)
+        )
+        return list(each.values())
 
     @cached_property
     def _channels(self) -> Montage:
         """The EEG channels that every recording has."""
-        clean = self.settings.clean
-        each = self._readable(
-            lambda r: listed_channels(r, clean) or read_channels(r, read_header(r.path), clean)
-        ).values()
-        labels = [[c.label for c in channels if c.kind == "eeg"] for channels in each]
+        labels = [[c.label for c in own if c.kind == "eeg"] for own in self._channels_of_each]
         common = set(labels[0]).intersection(*labels)
         shared = tuple(label for label in labels[0] if label in common)
         return Montage(shared, ("eeg",) * len(shared), np.full((len(shared), 3), np.nan))
@@ -257,7 +276,9 @@ class Inference:
             self._set("preprocess.band", [0.1, high])
         if (mains := sidecar.get("PowerLineFrequency")) in (50, 60):
             self._set("preprocess.notch", mains)
-        if len(self._channels.labels) < MIN_FOR_AVERAGE_REFERENCE:
+        n_channels = len(self._channels.labels)
+        are_bipolar = len(chained(self._channels_of_each[0])) > n_channels / 2
+        if n_channels < MIN_FOR_AVERAGE_REFERENCE or are_bipolar:
             self._set("clean.reference", "none")  # the mean of a few would cancel the response
 
     def _roi(self, unconfigured: bool, brief: bool) -> None:
@@ -288,6 +309,14 @@ class Inference:
         for measure in self.settings.chosen:
             if measure.infers_window and self._lacks(key := f"{measure.key}.window"):
                 end = min(self._durations_s()[0], self.settings.epochs.window[1])
+                if _tenths(end) <= 0:
+                    raise InputError(
+                        self._events[0].source,
+                        "their frequency was read as a rate of flicker or modulation, "
+                        f"but the stimuli last only {end:g} s",
+                        f"If it is their pitch, set `measures: [erp]` in {self.source}. If they "
+                        "last longer, give the conditions a `duration`.",
+                    )
                 self._set(key, [min(0.5, _tenths(end / 4)), _tenths(end)])
 
     def _durations_s(self) -> tuple[float, float]:

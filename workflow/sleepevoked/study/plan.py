@@ -89,7 +89,12 @@ class Plan:
         derived["used_roi"] = given["roi"] if any(m.needs_roi for m in self.settings.chosen) else []
         # So that a new ROI makes the trials anew only where it decides their condition.
         split = {key: given[key] for key in ("roi", "phase") if self.settings.splits_by_phase}
-        return given | derived | demo | {"phase_split": split}
+        context: dict[str, Any] = {}
+        if self.settings.clean.ica:  # without ICA, cleaning depends on no stimulus
+            timing = {key: given["epochs"][key] for key in ("onsets", "end_markers", "delay")}
+            context = {key: given[key] for key in ("conditions", "stimulus_duration")}
+            context |= {"roi": derived["used_roi"], "epochs": timing}
+        return given | derived | demo | {"phase_split": split, "ica_context": context}
 
     @cached_property
     def found_files(self) -> dict[tuple[object, str], list[Path]]:

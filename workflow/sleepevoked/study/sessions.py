@@ -69,6 +69,8 @@ class Sessions:
         own = dict(settings)
         if "states" in own:
             own["states"] = self.own_states(own["states"], subject)
+        if own.get("ica_context"):
+            own["ica_context"] = self.own_settings(own["ica_context"], subject)
         if self.columns and "conditions" in own:
             own["conditions"] = [
                 one | {"match": self._own_match(one["match"], subject)} for one in own["conditions"]

@@ -35,6 +35,18 @@ def outline(plan: Plan) -> str:
     )
 
 
+def verdict(results: Sequence[Check]) -> str:
+    """The last words of a check: its warnings, and its problems or that there are none."""
+    problems = [one for result in results for one in (*result.study_problems, *result.problems)]
+    doubts = [doubt for result in results for doubt in result.doubts]
+    lines = [f"Warning: {topic}. {text}" for topic, text in doubts]
+    if problems:
+        return "\n\n".join([*lines, describe_problems(problems)])
+    if doubts:
+        return "\n\n".join([*lines, f"It can run, with {counted(len(doubts), 'warning')}."])
+    return "No problems found."
+
+
 def describe_problems(problems: Sequence[InputError]) -> str:
     """One entry per cause: a wrong setting is the same problem in every recording."""
     sources: dict[tuple[str, str], list[str]] = {}
@@ -79,4 +91,5 @@ def _facts(result: Check, seen: Seen) -> Iterator[str]:
             yield f"trials of {condition.name}: {by_state}"
         if reasons := Counter(trial.reason for trial in seen.trials if trial.reason):
             yield f"dropped: {listing(f'{reason} {n}' for reason, n in reasons.most_common())}"
-    yield from (f"note: {note}" for note in seen.notes)
+    of_onsets = seen.stimulation.findings.notes if seen.stimulation else []
+    yield from (f"note: {note}" for note in (*of_onsets, *seen.notes))

@@ -9,12 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.onsets.alignment import fitted
+from sleepevoked.design.onsets.precision import harmless_s
 from sleepevoked.design.onsets.sensor import Sighting, onsets, sight
+from sleepevoked.design.onsets.stimuli import Stimulation
+from sleepevoked.design.onsets.witnesses import Findings, drift_in_words
+from sleepevoked.doubts import COARSE, DISAGREE
 from sleepevoked.electrodes.cleaned import segment_holding
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.events import Stimulus
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.recording import open_recording
+from sleepevoked.settings.epochs import SENSORS
 
 if TYPE_CHECKING:
     from sleepevoked.io.formats.source import Source
@@ -22,10 +28,11 @@ if TYPE_CHECKING:
 REACH_S = 0.5  # on both sides of a trigger
 WATCHED_SHARE = 0.1  # a sensor that sees fewer of a condition's stimuli is not meant to see them
 _SENSOR = re.compile(r"photo|foto|diode|light|licht|lux|lumi|^pd\d*$|mic|mikro|audio|sound|^ton")
+_NEARLY_ALL = 0.9
 _LONGEST_S = 10.0  # of a stimulus, for its frequency
 _FAINTEST = 0.02  # of what the sensor sees of other stimuli; less is crosstalk
 _SHORTEST_PAUSE_S = 0.04
-_COLUMNS = ["onset", "duration", "frequency", "condition"]
+_COLUMNS = ["onset", "duration", "frequency", "condition", "row"]
 
 
 def sensors(montage: Montage, onsets_from: str, named: str | None) -> list[str]:
@@ -34,7 +41,7 @@ def sensors(montage: Montage, onsets_from: str, named: str | None) -> list[str]:
         return [montage.labels[montage.index(named, "epochs.sensor")]]
     others = montage.names(montage.of_kind("misc"))
     found = [label for label in others if named and _SENSOR.search(label.lower())]
-    if onsets_from != "events" and not found:
+    if onsets_from in SENSORS and not found:
         raise InputError(
             montage.source,
             f"`epochs.onsets` is {onsets_from}, but `epochs.sensor` finds no such channel; the "
@@ -65,8 +72,8 @@ def timing(
         rows.loc[own, "sensor"] = labels[seen.argmax()]
         if seen.max() >= WATCHED_SHARE:
             rows.loc[own, ["trigger_delay", "frequency_shown"]] = measured[own, seen.argmax()]
-            rows.loc[own, "corrected"] = onsets_from != "events"
-    if onsets_from != "events" and len(rows) and not rows["corrected"].any():
+            rows.loc[own, "corrected"] = onsets_from in SENSORS
+    if onsets_from in SENSORS and len(rows) and not rows["corrected"].any():
         raise InputError(
             participant,
             f"`epochs.onsets` is {onsets_from}, but {listing(labels)} shows no stimulus that "
@@ -74,6 +81,40 @@ def timing(
             "Check `epochs.sensor`, set `epochs.onsets: events`, or `exclude` the participant.",
         )
     return rows
+
+
+def weighed(rows: pd.DataFrame, recordings: Sequence[Stimulation]) -> pd.DataFrame:
+    """The rows of `timing`, once the sensor has been heard as a witness of each recording.
+
+    Under `epochs.onsets: auto` it gives the onsets only where those are coarse.
+    """
+    rows, first = rows.copy(), 0
+    for _, stimuli, found in recordings:
+        own, first = rows.iloc[first : first + len(stimuli)], first + len(stimuli)
+        require_same_clock(stimuli, own, found)
+        seen = own["trigger_delay"].notna()
+        coarse = [doubt for doubt in found.doubts if doubt.topic == COARSE]
+        if found.choice == "auto" and coarse and seen.mean() >= _NEARLY_ALL:
+            rows.loc[own.index, "corrected"] = True
+            found.doubts.remove(*coarse)
+            found.notes.append("The onsets are coarse, so they are taken from the sensor.")
+    return rows
+
+
+def require_same_clock(stimuli: Sequence[Stimulus], rows: pd.DataFrame, found: Findings) -> None:
+    """One recording's onsets must not drift against a sensor. `rows` are theirs from `timing`."""
+    if not len(rows) or found.choice in SENSORS or rows["corrected"].any():
+        return
+    onsets_s, hz = np.array([(stimulus.onset_s, stimulus.frequency) for stimulus in stimuli]).T
+    # Conditions may have delays of their own, and come in blocks.
+    delays_s = rows["trigger_delay"].to_numpy()
+    for own in pd.Series(delays_s).groupby([s.condition for s in stimuli]).indices.values():
+        line = fitted(onsets_s[own], onsets_s[own] + delays_s[own], np.zeros(len(own)))
+        sensor = f"the sensor {rows['sensor'].iloc[own[0]]}"
+        if drift := drift_in_words(onsets_s[own], line, sensor, harmless_s(hz[own])):
+            remedy = "Set `epochs.onsets` to photodiode, microphone or events, whichever is right."
+            found.conflict(DISAGREE, drift, remedy)
+            return
 
 
 def summary(trials: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -1,19 +1,24 @@
 """Which trials and windows hold an artefact."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, fields
+from math import ceil
 
 import numpy as np
 import pandas as pd
 
 from sleepevoked.design.trials.epochs import Epochs
-from sleepevoked.design.trials.rejection import outliers
+from sleepevoked.design.trials.rejection import MIN_PEERS, Screen, Signs, artefacts
 from sleepevoked.design.trials.table import ARTEFACT, FAILED_ELECTRODE, Trial
 from sleepevoked.dsp.spans import touched
+from sleepevoked.electrodes.sites import near_eyes
+from sleepevoked.io.montage import Montage
 from sleepevoked.settings.epochs import EpochsSettings
+from sleepevoked.stages import SLOW_WAVE_STAGES
 
 _TRIALS_PER_TASK = 100
+_MOST_EXAMPLES = 60
 
 
 def mark_unusable(trials: list[Trial], epochs: Epochs, weights: np.ndarray) -> None:
@@ -28,42 +33,53 @@ def mark_unusable(trials: list[Trial], epochs: Epochs, weights: np.ndarray) -> N
 def mark_artefacts(
     trials: list[Trial],
     epochs: Epochs,
-    weights: np.ndarray,
+    montage: Montage,
     settings: EpochsSettings,
     threads: int = 1,
 ) -> np.ndarray:
-    """Mark artefacts, and return each trial's variance and peak."""
-    statistics = np.full((2, len(trials)), np.nan)
+    """Mark the artefacts. Returns (2, n_trials): each trial's variance in µV² and peak in µV."""
+    sizes = np.full((2, len(trials)), np.nan)
     table = as_table(trials)
     judged = table[table["reason"].isna()]
     if settings.reject is None or not len(judged):
-        return statistics
+        return sizes
+    weights = montage.each_of(montage.eeg)
 
-    def measure(first: int) -> None:
-        for batch, data in epochs.batches(judged.iloc[first : first + _TRIALS_PER_TASK], weights):
-            for index, epoch in zip(batch.index, data, strict=True):
-                statistics[1, index] = max(epoch.max(), -epoch.min())
-                epoch -= epoch.mean(axis=1, keepdims=True)
-                statistics[0, index] = np.vecdot(epoch, epoch).mean() / epoch.shape[1]
+    def read(rows: pd.DataFrame) -> Iterator[np.ndarray]:
+        return (epoch for _, data in epochs.batches(rows, weights) for epoch in data)
+
+    screen = Screen.learn(read(examples(judged)), epochs.sfreq, near_eyes(montage)[montage.eeg])
+
+    def measure(first: int) -> list[Signs]:
+        return [
+            screen.signs(epoch) for epoch in read(judged.iloc[first : first + _TRIALS_PER_TASK])
+        ]
 
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(measure, range(0, len(judged), _TRIALS_PER_TASK)))
-    variance, peak = statistics[:, judged.index]
-    rejected = too_large(judged, variance, peak, settings)
-    for index in judged.index[rejected | ~(variance > 0)]:  # a dropout has no phase to measure
+        tasks = pool.map(measure, range(0, len(judged), _TRIALS_PER_TASK))
+        signs = [one for task in tasks for one in task]
+    for index in judged.index[rejected(judged, signs, settings)]:
         trials[index].reason = ARTEFACT
-    return statistics
+    sizes[:, judged.index] = np.transpose([(one.variance, one.peak) for one in signs])
+    return sizes
+
+
+def examples(rows: pd.DataFrame) -> pd.DataFrame:
+    """The windows from which a `Screen` learns: evenly spread, and from N2 and N3 if possible."""
+    asleep = rows[rows["stage"].isin(SLOW_WAVE_STAGES)]
+    if len(asleep) >= MIN_PEERS:
+        rows = asleep
+    return rows.iloc[:: ceil(len(rows) / _MOST_EXAMPLES)]
 
 
 def as_table(trials: Sequence[Trial]) -> pd.DataFrame:
     return pd.DataFrame(map(asdict, trials), columns=[field.name for field in fields(Trial)])
 
 
-def too_large(
-    rows: pd.DataFrame, variance: np.ndarray, peak: np.ndarray, settings: EpochsSettings
-) -> np.ndarray:
-    """Which rows pass the limit in µV, or else stand out within their state and stage."""
+def rejected(rows: pd.DataFrame, signs: list[Signs], settings: EpochsSettings) -> np.ndarray:
+    """Which windows pass the limit in µV or, without one, hold an artefact. A window without any
+    signal is rejected too, since it has no phase to measure."""
+    flat = np.array([not one.variance > 0 for one in signs], dtype=bool)
     if isinstance(settings.reject, float):
-        return peak > settings.reject
-    peers = (rows["state"].tolist(), rows["stage"].fillna("").tolist())
-    return outliers(variance, peak, *peers, settings.reject_z)
+        return flat | np.array([one.peak > settings.reject for one in signs], dtype=bool)
+    return flat | artefacts(rows, signs, settings.reject_z) if len(rows) else flat

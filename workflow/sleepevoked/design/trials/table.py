@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sleepevoked.design.onsets.repeats import repeats
 from sleepevoked.electrodes.cleaned import segment_holding
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording
@@ -41,6 +42,7 @@ class Trial:
     stage: str | None
     state: str | None
     reason: str | None  # why it is dropped; None while it is kept
+    event_row: int = -1  # among the recording's events
 
 
 def state_of(states: StateRule, stage: str | None, session: str | None) -> str | None:
@@ -76,14 +78,14 @@ def list_trials(
     bad_spans = events.marked_bad()
     onsets = np.array([stimulus.onset_s for stimulus in stimuli])
     stages = hypnogram.stage_at(np.nan_to_num(onsets)) if hypnogram is not None else None
-    trials, seen = [], set()
-    for i, (onset, duration, frequency, condition) in enumerate(stimuli):
+    trials, repeated = [], repeats(stimuli)
+    for i, (onset, duration, frequency, condition, row) in enumerate(stimuli):
         stage = None if stages is None or isnan(onset) else str(stages[i])
         state = state_of(states, stage, recording.session)
         start, stop = onset + window[0], onset + window[1]
         if isnan(onset):
             reason = "no_onset"
-        elif (onset, condition) in seen:
+        elif repeated[i] == "duplicate":
             reason = "duplicate"
         elif state is None:
             reason = UNSCORED if stage == UNSCORED and by_stage(states) else "no_state"
@@ -95,9 +97,13 @@ def list_trials(
             reason = "marked_bad"
         else:
             reason = None
-        seen.add((onset, condition))
         where = (recording.name, recording.session, recording.run)
-        trials.append(Trial(*where, onset, duration, frequency, condition, stage, state, reason))
+        trials.append(
+            Trial(*where, onset, duration, frequency, condition, stage, state, reason, row)
+        )
+    kept = [i for i, trial in enumerate(trials) if trial.reason is None]
+    for i, overlap in zip(kept, repeats([stimuli[i] for i in kept]), strict=True):
+        trials[i].reason = overlap
     return trials
 
 
@@ -119,7 +125,7 @@ def baseline_notes(trials: Sequence[Trial], baseline: tuple[float, float] | None
         and trial.recording == before.recording
         and before.onset < trial.onset
         and before.onset + before.duration > trial.onset + baseline[0] + 0.01
-        for before, trial in pairwise(trials)
+        for before, trial in pairwise(t for t in trials if t.reason != "duplicate")
     )
     note = f"In {overlapping} kept trials the previous stimulus reaches into `epochs.baseline`."
     return [note] if overlapping else []

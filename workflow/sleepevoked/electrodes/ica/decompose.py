@@ -1,6 +1,7 @@
 """Unmix a sample into independent components."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ _FEWEST_FITTED = 20_000
 _RANK_TOLERANCE = 1e-8  # of the largest variance: above the rounding of float32
 _MOST_ITERATIONS = 300
 _LOADING = 0.01  # of the mean variance, so that noise in a given map cannot steer its filter
+_SPARED_WEIGHT = 3.0  # times the whole variance
 _FIT_PARAMETERS: dict[str, dict[str, object]] = {
     "picard": {"tol": 1e-4},
     # Judging each source's kurtosis after every block, as by default, takes most of the time.
@@ -74,16 +76,26 @@ def decompose(sample: Sample, fitted: np.ndarray, settings: IcaSettings) -> Deco
 
 
 def with_pattern(
-    found: Decomposition, sample: Sample, fitted: np.ndarray, pattern: np.ndarray, number: int
+    found: Decomposition,
+    sample: Sample,
+    fitted: np.ndarray,
+    pattern: np.ndarray,
+    number: int,
+    spared: Sequence[np.ndarray] = (),
 ) -> Decomposition:
     """With a known map as component `number`, which replaces one or follows the last.
 
-    Its filter passes that map whole and as little else as it can. The others become blind to it.
+    Its filter passes that map whole with the least variance in the sample (a minimum-variance
+    beamformer), and counts the `spared` maps as very large sources, so that it passes next to
+    nothing of them. The other components become blind to the map.
     """
     centring = _centring(len(pattern), fitted)
     covariance = centring @ sample.covariance @ centring.T
     total = np.trace(covariance)
     loaded = covariance + _LOADING * total / len(fitted) * np.eye(len(fitted))
+    for scalp_map in spared:
+        direction = centring @ scalp_map / np.linalg.norm(centring @ scalp_map)
+        loaded += _SPARED_WEIGHT * total * np.outer(direction, direction)
     own = np.linalg.solve(loaded, centring @ pattern) @ centring
     own /= own @ pattern
     others = found.unmixing - np.outer(found.unmixing @ pattern, own)

@@ -4,26 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sleepevoked.electrodes import sites
 from sleepevoked.electrodes.ica.decompose import Decomposition
+from sleepevoked.electrodes.ica.protected import in_nrem
 from sleepevoked.electrodes.ica.sample import Sample
 from sleepevoked.io.montage import Montage
-from sleepevoked.io.positions import head_centre
 from sleepevoked.settings.ica import IcaSettings
 
 EYE_BAND_HZ = (1.0, 10.0)
 EYE_RATIO = 2.5
 EYE_KURTOSIS = 2.0  # the cortex behind the forehead correlates with those leads too, but is steady
 BLINK_KURTOSIS = 10.0  # blinks that are too rare in a night to give a high correlation
+WAKE_RATIO = 2.0  # the eyes are still in N2 and N3, where frontal slow waves are at their largest
 EOG_ALONE = 0.8  # the correlation that must do where no channel is known to be near the eyes
 MUSCLE_BAND_HZ = (7.0, 45.0)
 MUSCLE_NEEDS_HZ = 30.0
 MUSCLE_FOCUS = 0.6
 MUSCLE_NEEDS_CHANNELS = 16  # with fewer, a muscle's component takes some of the response with it
-_EYES = np.array([[-0.4, 0.85, -0.34], [0.4, 0.85, -0.34]])  # directions from the head's centre
-_NEAR_EYES_DEG = 38.0  # it takes in Fp1, AF3 and F7, but not F3
 _FOCUS_DEG = 35.0
 _RIM_DEG = 60.0  # from the vertex; above it the scalp has no muscle
 _SLOPE_BINS = 8
+_FEWEST_WINDOWS = 5  # in NREM sleep and outside it
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Evidence:
     eye_ratio: np.ndarray
     peaks_near_eyes: np.ndarray
     kurtosis: np.ndarray
+    wake_ratio: np.ndarray
     muscle_slope: np.ndarray
     muscle_focus: np.ndarray
 
@@ -49,6 +51,7 @@ class Evidence:
                 self.eye_correlation >= max(least, EOG_ALONE),
                 timed & (self.eye_ratio >= EYE_RATIO) & self.peaks_near_eyes,
             )
+            eye &= ~(self.wake_ratio < WAKE_RATIO)
         if settings.muscle_slope is not None:
             rising = self.muscle_slope > settings.muscle_slope
             muscle = rising & (self.muscle_focus >= MUSCLE_FOCUS)
@@ -62,7 +65,8 @@ def gather(
 
     The sample's rows are the montage's channels.
     """
-    placed, (directions, near) = montage.placed, around_the_eyes(montage)
+    placed, directions = montage.placed, sites.directions(montage)
+    near = sites.near_eyes(montage)[placed]
     maps = against_median(found.patterns, montage)
 
     unknown = np.full(len(found.unmixing), np.nan)
@@ -82,19 +86,12 @@ def gather(
         ratio,
         near[np.abs(maps).argmax(axis=0)] if near.any() else np.zeros(len(unknown), dtype=bool),
         fourth / len(found.activations) - 3,
+        _wake_ratio(found.activations, in_nrem(sample, montage)),
         _slope(hz, power, sample.highest_hz) if sample.highest_hz >= MUSCLE_NEEDS_HZ else unknown,
         _focus_at_rim(maps, directions) if len(placed) >= MUSCLE_NEEDS_CHANNELS else unknown,
     )
     shown = (hz >= EYE_BAND_HZ[0]) & (hz <= sample.highest_hz)
     return evidence, hz[shown], power[:, shown] / power.sum(axis=1, keepdims=True) / hz[1]
-
-
-def around_the_eyes(montage: Montage) -> tuple[np.ndarray, np.ndarray]:
-    """Each placed channel's direction from the head's centre, and whether it is near an eye."""
-    xyz = montage.positions[montage.placed]
-    directions = xyz - head_centre(xyz) if len(xyz) else xyz
-    directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
-    return directions, (directions @ _EYES.T).max(axis=1) > np.cos(np.radians(_NEAR_EYES_DEG))
 
 
 def against_median(patterns: np.ndarray, montage: Montage) -> np.ndarray:
@@ -104,6 +101,14 @@ def against_median(patterns: np.ndarray, montage: Montage) -> np.ndarray:
 
 def eye_ratio(maps: np.ndarray, near: np.ndarray) -> np.ndarray:
     return np.asarray(np.sqrt((maps[near] ** 2).mean(axis=0) / (maps[~near] ** 2).mean(axis=0)))
+
+
+def _wake_ratio(activations: np.ndarray, asleep: np.ndarray) -> np.ndarray:
+    """Each component's variance outside N2 and N3 over that within them."""
+    if min(asleep.sum(), (~asleep).sum()) < _FEWEST_WINDOWS:
+        return np.full(activations.shape[1], np.nan)
+    variance = activations.var(axis=2)
+    return np.asarray(variance[~asleep].mean(axis=0) / variance[asleep].mean(axis=0), float)
 
 
 def _eye_leads(montage: Montage, near: np.ndarray, directions: np.ndarray) -> list[np.ndarray]:

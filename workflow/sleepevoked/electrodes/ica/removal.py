@@ -1,7 +1,7 @@
 """One matrix that removes a participant's eye and muscle components from all their runs."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,18 @@ from sleepevoked.electrodes.ica.evidence import (
     Evidence,
     gather,
 )
+from sleepevoked.electrodes.ica.protected import (
+    MOST_LOST,
+    RESPONSE,
+    SLOW_WAVES,
+    SPINDLES,
+    Activity,
+    Context,
+    overrun,
+    responses,
+    shares_lost,
+    sleep_waves,
+)
 from sleepevoked.electrodes.ica.sample import Sample, draw_sample, without_gross_artefacts
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.montage import Montage
@@ -24,6 +36,11 @@ MIN_CHANNELS = 8  # with fewer, each component holds too much of the brain to be
 MIN_SIGNAL_S = 30.0
 MANY_REMOVED_SHARE = 1 / 3
 MOST_BLINK_LEFT = 0.07  # the mean of a few real blinks holds about 5 % of brain itself
+_WORDS = {
+    SLOW_WAVES: "slow waves and K-complexes",
+    SPINDLES: "sleep spindles",
+    RESPONSE: "the response",
+}
 
 
 @dataclass(frozen=True)
@@ -40,40 +57,55 @@ def remove_components(
     interpolated: Collection[str],
     settings: IcaSettings,
     participant_id: str,
+    context: Context | None = None,
 ) -> Removal:
     """Fit on the channels that no run has `interpolated` throughout.
 
     Where one of those fails for a stretch, its estimate takes its place, in the fit as afterwards.
     """
-    unchanged = np.eye(len(montage.labels))
+    unchanged, context = np.eye(len(montage.labels)), context or Context()
     fitted = np.array([i for i in montage.eeg if montage.labels[i] not in interpolated], dtype=int)
     if len(fitted) < MIN_CHANNELS:
         why = f"{MIN_CHANNELS} EEG channels that are good in every run, and there are {len(fitted)}"
         return Removal(unchanged, [f"ICA was not run: it needs {why}."])
-    sample = draw_sample(runs, unchanged, settings.sample_minutes, settings.seed)
+    sample = draw_sample(runs, unchanged, settings.sample_minutes, settings.seed, context.stages)
     sample = without_gross_artefacts(sample, fitted)
     if sample.duration_s < MIN_SIGNAL_S:
         why = f"{MIN_SIGNAL_S:g} s of usable signal, and there are {sample.duration_s:.0f}"
         return Removal(unchanged, [f"ICA was not run: it needs {why}."])
 
+    blinks = find_blinks(runs, montage, context)
+    protected = [
+        *sleep_waves(runs, montage, context, settings.seed),
+        *responses(runs, context, blinks.eye_events),
+    ]
     found = decompose(sample, fitted, settings)
     evidence, hz, spectra = gather(sample, found, montage)
     kinds, notes = evidence.kinds(settings), []
-    blinks = None if settings.eye_correlation is None else find_blinks(runs, montage)
-    if blinks and (left := _share_left(blinks.pattern, found, kinds, montage)) > MOST_BLINK_LEFT:
-        likest = int(np.abs(found.unmixing @ blinks.pattern).argmax())
-        number = likest if kinds[likest] == "eye" else len(kinds)
-        found = with_pattern(found, sample, fitted, blinks.pattern, number)
-        evidence, hz, spectra = gather(sample, found, montage)
-        kinds = evidence.kinds(settings)
-        kinds[number] = "eye"
-        notes.append(
-            f"ICA alone leaves {100 * left:.0f} % of a blink, so component {number} has the mean "
-            f"map of {blinks.n_blinks} blinks from all of the signal."
-        )
+    if settings.eye_correlation is not None and blinks.pattern is not None:
+        harmless = _harmless(found, kinds, montage, protected)
+        left = _without(found, harmless, montage) @ blinks.pattern
+        share_left = np.ptp(left[montage.eeg]) / np.ptp(blinks.pattern[montage.eeg])
+        if share_left > MOST_BLINK_LEFT:
+            likest = int(np.abs(found.unmixing @ blinks.pattern).argmax())
+            at_any_stage = replace(evidence, wake_ratio=np.full(len(kinds), np.nan))
+            number = likest if at_any_stage.kinds(settings)[likest] == "eye" else len(kinds)
+            spared = [activity.scalp_map for activity in protected if activity.kind == SLOW_WAVES]
+            found = with_pattern(found, sample, fitted, blinks.pattern, number, spared)
+            evidence, hz, spectra = gather(sample, found, montage)
+            kinds = evidence.kinds(settings)
+            kinds[number] = "eye"
+            notes.append(
+                f"The components that ICA found would leave {100 * share_left:.0f} % of a blink, "
+                f"so component {number} has the mean map of {blinks.n_blinks} blinks from all of "
+                "the signal."
+            )
+    harmless = _harmless(found, kinds, montage, protected)
     override = settings.overrides.get(participant_id, Override())
-    removed = _verdicts(kinds, override, participant_id)
+    removed = _overridden(harmless, override, participant_id)
     matrix = _without(found, removed, montage)
+    spared_components = (np.array(kinds) != "other") & ~harmless
+    notes += _loss_notes(shares_lost(matrix, protected), removed, spared_components & ~removed)
 
     on_eeg = found.patterns[montage.eeg] - np.median(found.patterns[montage.eeg], axis=0)
     rows = [
@@ -83,9 +115,11 @@ def remove_components(
             "kind": kind,
             "removed": bool(removed[i]),
             "overridden": i in (*override.remove, *override.keep),
+            "protected": bool(spared_components[i]),
             "variance": 100 * found.variance_shares[i],
             "peak_channel": montage.labels[montage.eeg[np.abs(on_eeg[:, i]).argmax()]],
         }
+        | _loss_columns(_without(found, np.arange(len(kinds)) == i, montage), protected)
         for i, kind in enumerate(kinds)
     ]
     arrays = {"ica_patterns": on_eeg, "ica_frequencies": hz, "ica_spectra": spectra}
@@ -99,23 +133,50 @@ def _without(found: Decomposition, removed: np.ndarray, montage: Montage) -> np.
     return matrix
 
 
-def _share_left(
-    pattern: np.ndarray, found: Decomposition, kinds: list[str], montage: Montage
-) -> float:
-    """Of a map's span, which no reference changes, by the automatic verdicts."""
-    left = _without(found, np.array(kinds) != "other", montage) @ pattern
-    return float(np.ptp(left[montage.eeg]) / np.ptp(pattern[montage.eeg]))
+def _harmless(
+    found: Decomposition, kinds: list[str], montage: Montage, protected: Sequence[Activity]
+) -> np.ndarray:
+    """The eye and muscle components that can go together. While they would take too much brain
+    activity with them, the one that takes most stays."""
+    removed, numbers = np.array(kinds) != "other", np.arange(len(kinds))
+    while overrun(_without(found, removed, montage), protected) > 1:
+        others = {i: removed & (numbers != i) for i in np.flatnonzero(removed)}
+        removed = min(
+            others.values(), key=lambda r: overrun(_without(found, r, montage), protected)
+        )
+    return removed
 
 
-def _verdicts(kinds: list[str], override: Override, participant_id: str) -> np.ndarray:
-    if unknown := [i for i in (*override.remove, *override.keep) if i >= len(kinds)]:
+def _loss_columns(matrix: np.ndarray, protected: Sequence[Activity]) -> dict[str, float]:
+    return {
+        f"{kind}_carried": 100 * share for kind, share in shares_lost(matrix, protected).items()
+    }
+
+
+def _loss_notes(lost: dict[str, float], removed: np.ndarray, spared: np.ndarray) -> Iterator[str]:
+    if spared.any():
+        yield (
+            f"ICA kept component {listing(np.flatnonzero(spared))}, which looks like the eyes or a "
+            "muscle but carries slow waves, spindles or the response. Any artefact in it stays."
+        )
+    known = {kind: share for kind, share in lost.items() if np.isfinite(share)}
+    if removed.any() and known:
+        said = ", ".join(f"{100 * share:.1f} % of {_WORDS[kind]}" for kind, share in known.items())
+        note = f"In amplitude, the components that ICA removed took up to {said}."
+        if any(share > MOST_LOST[kind] for kind, share in known.items()):
+            note += " That is more than is removed automatically: check `clean.ica.overrides`."
+        yield note
+
+
+def _overridden(automatic: np.ndarray, override: Override, participant_id: str) -> np.ndarray:
+    if unknown := [i for i in (*override.remove, *override.keep) if i >= len(automatic)]:
         raise InputError(
             participant_id,
             f"`clean.ica.overrides` names component {listing(unknown)}, "
-            f"but its components are 0 to {len(kinds) - 1}",
+            f"but its components are 0 to {len(automatic) - 1}",
             "Take the numbers from the report.",
         )
-    removed = np.array(kinds) != "other"
+    removed = automatic.copy()
     removed[override.remove], removed[override.keep] = True, False
     return removed
 

@@ -1,7 +1,7 @@
-"""The bounded sample that ICA is fitted on. It is drawn without a look at stages or events."""
+"""Bounded samples of a participant's signal. That for the fit ignores stages and events."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,12 +21,16 @@ GROSS_RATIO = 4.0
 @dataclass(frozen=True)
 class Sample:
     windows: np.ndarray  # float32 µV (n_windows, n_rows, n_samples), each about zero
+    stages: np.ndarray  # in the middle of each window
     sfreq: float
     highest_hz: float  # the filters leave the spectrum as it was up to here
 
     @property
     def duration_s(self) -> float:
         return len(self.windows) * self.windows.shape[2] / self.sfreq
+
+    def part(self, chosen: np.ndarray) -> "Sample":
+        return replace(self, windows=self.windows[chosen], stages=self.stages[chosen])
 
     @cached_property
     def covariance(self) -> np.ndarray:
@@ -38,16 +42,29 @@ class Sample:
         return covariance
 
 
-def draw_sample(runs: Sequence[CleanRun], weights: np.ndarray, minutes: float, seed: int) -> Sample:
-    """Windows at random from all runs, so that each counts by its length."""
+def draw_sample(
+    runs: Sequence[CleanRun],
+    weights: np.ndarray,
+    minutes: float,
+    seed: int,
+    stage_at: Callable[[str, np.ndarray], np.ndarray],
+    only: str | None = None,
+) -> Sample:
+    """Windows at random from all runs, so that each run counts by its length.
+
+    `stage_at` gives the stages of a recording at given times. With `only`, one stage is drawn.
+    """
     sfreq, (low_hz, high_hz) = runs[0].sfreq, runs[0].store.band
     step = max(int(sfreq / LOWEST_RATE_HZ), 1)
     length = step * round(WINDOW_S * sfreq / step)
-    places: list[tuple[int, float]] = []
+    places: list[tuple[int, float, str]] = []
     for number, run in enumerate(runs):
         every_s = tile(run.spans(), length / sfreq)
         usable = ~touched(every_s, length / sfreq, run.unusable(weights))
-        places += [(number, start_s) for start_s in every_s[usable]]
+        stages = stage_at(run.name, every_s + WINDOW_S / 2)
+        if only:
+            usable &= stages == only
+        places += [(number, *pair) for pair in zip(every_s[usable], stages[usable], strict=True)]
     order = np.random.default_rng(seed).permutation(len(places))
     chosen = [places[i] for i in np.sort(order[: round(60 * minutes / WINDOW_S)])]
 
@@ -63,7 +80,7 @@ def draw_sample(runs: Sequence[CleanRun], weights: np.ndarray, minutes: float, s
     windows = np.empty((len(chosen), len(weights), length // step), dtype=np.float32)
     filled = 0
     for number, run in enumerate(runs):
-        starts_s = [start_s - margin / sfreq for owner, start_s in chosen if owner == number]
+        starts_s = [start_s - margin / sfreq for owner, start_s, _ in chosen if owner == number]
         # Other rounding can give other components, and users' overrides name them by number.
         for window in run.windows(starts_s, padded, weights, product):
             if margin:
@@ -71,7 +88,7 @@ def draw_sample(runs: Sequence[CleanRun], weights: np.ndarray, minutes: float, s
             kept = window[:, margin : margin + length : step]
             windows[filled] = kept - kept.mean(axis=1, keepdims=True)
             filled += 1
-    return Sample(windows, rate, min(high_hz, 0.4 * rate))
+    return Sample(windows, np.array([s for *_, s in chosen], str), rate, min(high_hz, 0.4 * rate))
 
 
 def without_gross_artefacts(sample: Sample, rows: np.ndarray) -> Sample:
@@ -82,4 +99,4 @@ def without_gross_artefacts(sample: Sample, rows: np.ndarray) -> Sample:
     peak, spread = np.array([(np.abs(w).max(), np.median(w.std(axis=1))) for w in centred]).T
     usual = (peak <= max(GROSS_UV, GROSS_RATIO * np.median(peak))) & (spread > 0)
     usual &= spread <= GROSS_RATIO * np.median(spread[spread > 0]) if usual.any() else False
-    return Sample(sample.windows[usual], sample.sfreq, sample.highest_hz)
+    return sample.part(usual)

@@ -5,7 +5,6 @@ MNE loads all samples that are inside the .set file at once; here they are read 
 
 import math
 import struct
-import warnings
 from datetime import datetime, timedelta
 from functools import cache, partial
 from pathlib import Path
@@ -19,8 +18,10 @@ from sleepevoked.io.formats.binary import COPY_AGAIN, Reader, multiplexed, trunc
 from sleepevoked.io.formats.companions import companion
 from sleepevoked.io.formats.source import Channel, Source, assemble, cut_at_marked_gaps, is_trigger
 from sleepevoked.io.header import Marker, Segment
+from sleepevoked.io.matlab import read_trusted, read_variables
 from sleepevoked.io.text import require_file
 
+_MOST_HANDED_OVER = 50_000_000  # bytes
 _FIELDS = ("nbchan", "trials", "pnts", "srate", "chanlocs", "event", "etc")
 _MAT_HEADER_BYTES = 128
 _MAT_MATRIX = 14
@@ -96,7 +97,8 @@ def _load_version_5(path: Path) -> tuple[dict[str, Any], Reader | None]:
 
     plain = _find_plain_samples(path)
     inside = any(name == "data" and kind != "char" for name, _, kind in whosmat(path))
-    eeg = _read_mat(path, [*_FIELDS, "EEG", *([] if inside else ["data"])])
+    load = read_variables if path.stat().st_size < _MOST_HANDED_OVER else read_trusted
+    eeg = load(path, [*_FIELDS, "EEG", *([] if inside else ["data"])])
     eeg = eeg.get("EEG", eeg)
     if plain:
         return eeg, multiplexed(path, plain[0], int(eeg["nbchan"]), plain[1])
@@ -108,7 +110,7 @@ def _load_version_5(path: Path) -> tuple[dict[str, Any], Reader | None]:
 
     @cache
     def samples() -> np.ndarray:
-        return np.atleast_2d((eeg if "data" in eeg else _read_mat(path, ["data"]))["data"]).T
+        return np.atleast_2d((eeg if "data" in eeg else read_trusted(path, ["data"]))["data"]).T
 
     def read(indices: list[int], first: int, stop: int) -> np.ndarray:
         with lock:
@@ -143,20 +145,13 @@ def _load_hdf5(path: Path) -> tuple[dict[str, Any], Reader | None]:
         name = "EEG/data" if nested else "data"
         inside = file[name].attrs.get("MATLAB_class") not in (b"char", "char")
     skipped = ["times", "icaact", *(["data"] if inside else [])]
-    eeg = _read_mat(path, ["EEG"] if nested else [*_FIELDS, "data"], skipped)
+    eeg = read_trusted(path, ["EEG"] if nested else [*_FIELDS, "data"], skipped)
 
     def read(indices: list[int], first: int, stop: int) -> np.ndarray:
         with h5py.File(path, "r", locking=False) as file:
             return file[name][first:stop][:, indices]
 
     return eeg.get("EEG", eeg), (lambda indices: partial(read, indices)) if inside else None
-
-
-def _read_mat(path: Path, names: list[str], skipped: list[str] | None = None) -> dict[str, Any]:
-    from pymatreader import read_mat
-
-    with warnings.catch_warnings(action="ignore"):  # about MATLAB objects in fields not used here
-        return read_mat(path, variable_names=names, ignore_fields=skipped)
 
 
 def _rows(table: Any) -> list[dict[str, Any]]:

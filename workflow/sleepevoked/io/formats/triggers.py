@@ -12,6 +12,7 @@ from sleepevoked.io.header import Marker, Segment, microvolts_per
 _BLOCK_VALUES = 1 << 22  # in a multiplexed file every channel is read along with the trigger
 _SUM_CHANNELS = ("STI101", "STI 014", "STI014")  # these combine the other STI lines
 _LONGEST_PRESS_S = 1.0
+_SWITCHING_S = 0.001  # or one sample
 
 
 class _AnalogError(Exception):
@@ -42,6 +43,7 @@ def find_triggers(source: Source, typed: Collection[str] = ()) -> list[Marker]:
             codes &= ~(np.bitwise_and.reduce(codes) & 0xFF00)
         for segment, (edges, levels) in zip(header.segments, steps, strict=True):
             own, codes = codes[: len(levels)], codes[len(levels) :]
+            edges, own = _settled(edges, own, max(round(_SWITCHING_S * group.sfreq), 1))
             markers += _markers(segment, (edges / group.sfreq).tolist(), own.tolist())
     return sorted(markers)
 
@@ -88,6 +90,23 @@ def _codes(stored: np.ndarray, group: Group) -> np.ndarray:
     if not fits and len(levels) <= 256 and levels[0] == 0 and not (levels % 1).any():
         return stored.astype(np.int64)
     return np.rint(stored * group.gain + group.offset).astype(np.int64)
+
+
+def _settled(edges: np.ndarray, codes: np.ndarray, longest: int) -> tuple[np.ndarray, np.ndarray]:
+    """Without the codes that a port passes through for up to `longest` samples as its lines switch.
+
+    Such a code is a step on the way from the code before it to the code after it: it has the lines
+    that both have, and no line that neither has. The new code begins with its first line.
+    """
+    changes = np.flatnonzero(np.diff(codes, prepend=-1 - codes[:1]))
+    edges, codes = np.append(edges[changes], edges[-1]), codes[changes]
+    lengths, passing = np.diff(edges), np.zeros(len(codes), dtype=bool)
+    before, code, after = codes[:-2], codes[1:-1], codes[2:]
+    on_the_way = ((code & ~(before | after)) == 0) & ((before & after & ~code) == 0)
+    # Where every pulse is that brief, none is on the way to another.
+    beside_a_pulse = np.maximum(lengths[:-2] * (before > 0), lengths[2:] * (after > 0)) > longest
+    passing[1:-1] = on_the_way & (code != 0) & (lengths[1:-1] <= longest) & beside_a_pulse
+    return np.delete(edges, 1 + np.flatnonzero(passing)), codes[~passing]
 
 
 def _markers(segment: Segment, edges_s: list[float], codes: list[int]) -> list[Marker]:

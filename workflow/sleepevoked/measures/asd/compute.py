@@ -64,10 +64,9 @@ def response_basis(frequencies: list[float], n_samples: int, sfreq: float) -> np
     return np.asarray(np.linalg.qr(waves)[0], dtype=np.float32)
 
 
-def variance_and_peak(data: np.ndarray, basis: np.ndarray) -> tuple[float, float]:
-    """Of (n_channels, n_samples) without the response, which must not count as an artefact."""
-    rest = data - (data @ basis) @ basis.T
-    return float(np.square(rest).mean()), float(np.abs(rest).max())
+def without_response(data: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """(n_channels, n_samples) less its projection on `basis`: a response is no artefact."""
+    return np.asarray(data - (data @ basis) @ basis.T)
 
 
 def alpha_frequency(frequencies: np.ndarray, spectrum: np.ndarray) -> float:

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sleepevoked.design.trials.artefacts import too_large
+from sleepevoked.design.trials.artefacts import examples, rejected
+from sleepevoked.design.trials.rejection import Screen, Signs
 from sleepevoked.design.trials.table import ARTEFACT
 from sleepevoked.electrodes.bad_channels import FLAT_UV
+from sleepevoked.electrodes.sites import near_eyes
+from sleepevoked.io.montage import Montage
 from sleepevoked.measures.asd import compute as asd
 from sleepevoked.measures.asd.settings import AsdSettings
 from sleepevoked.measures.asd.windows import Timing
@@ -25,18 +28,18 @@ class Measured:
     power: dict[str, np.ndarray]  # by condition, the mean square over the ROI's channels there
     spectra: np.ndarray  # (n_windows, len(hz)), the mean over the ROI's channels
     hz: np.ndarray
-    variance: np.ndarray
-    peak: np.ndarray
+    signs: list[Signs]  # of artefacts, without the response
 
 
 def read_windows(
     timings: list[Timing],
-    eeg: np.ndarray,
+    montage: Montage,
     roi: np.ndarray,
     density: asd.Density,
     frequencies: dict[str, float],
 ) -> Measured:
-    """Read each window once. `eeg` and `roi` are the weights of their channels."""
+    """Read each window once. `roi` holds the weights of its channels."""
+    eeg = montage.each_of(montage.eeg)
     n_windows = sum(len(one.windows) for one in timings)
     passed = density.frequencies <= min(one.run.store.band[1] for one in timings) + 1e-9
     measured = Measured(
@@ -44,10 +47,11 @@ def read_windows(
         {name: np.empty(n_windows) for name in frequencies},
         np.empty((n_windows, passed.sum()), dtype=np.float32),
         density.frequencies[passed],
-        *np.empty((2, n_windows)),
+        [],
     )
     probes = {name: density.probe(hz) for name, hz in frequencies.items()}
     basis = asd.response_basis(list(frequencies.values()), density.n_samples, density.sfreq)
+    screen = _screen(timings, montage, basis, density)
     weights = np.vstack([eeg, roi])
     signals = (
         window
@@ -60,8 +64,21 @@ def read_windows(
             measured.by_channel[name][i] = density.at(scalp, probe)
             measured.power[name][i] = (density.at(window[len(eeg) :], probe) ** 2).mean()
         measured.spectra[i] = density.spectrum(window[len(eeg) :])[:, passed].mean(axis=0)
-        measured.variance[i], measured.peak[i] = asd.variance_and_peak(scalp, basis)
+        measured.signs.append(screen.signs(asd.without_response(scalp, basis)))
     return measured
+
+
+def _screen(
+    timings: list[Timing], montage: Montage, basis: np.ndarray, density: asd.Density
+) -> Screen:
+    runs, eeg = {one.run.name: one.run for one in timings}, montage.each_of(montage.eeg)
+    chosen = examples(pd.concat([one.windows for one in timings]))
+    windows = (
+        asd.without_response(window, basis)
+        for name, onsets_s in chosen.groupby("recording")["onset"]
+        for window in runs[name].windows(onsets_s.to_numpy(), density.n_samples, eeg)
+    )
+    return Screen.learn(windows, density.sfreq, near_eyes(montage)[montage.eeg])
 
 
 def mark_artefacts(
@@ -69,8 +86,9 @@ def mark_artefacts(
 ) -> list[str]:
     """Mark artefacts, blind to stimulation. With rejection off, return a note on what is kept."""
     judged = windows[windows["reason"] == ""]
-    variance, peak = measured.variance[judged.index], measured.peak[judged.index]
-    suspect = too_large(judged, variance, peak, settings) | (variance < FLAT_UV**2)
+    signs = [measured.signs[i] for i in judged.index]
+    flat = np.array([one.variance < FLAT_UV**2 for one in signs], dtype=bool)
+    suspect = rejected(judged, signs, settings) | flat
     if settings.reject is not None:
         windows.loc[judged.index[suspect], "reason"] = ARTEFACT
     elif suspect.any():
@@ -91,8 +109,8 @@ def since_onset(
     weights: np.ndarray,
     probe: np.ndarray,
 ) -> pd.DataFrame:
-    rejected = windows[(windows["recording"] == one.run.name) & (windows["reason"] == ARTEFACT)]
-    spoiled = [(onset, onset + one.length_s) for onset in rejected["onset"]]
+    dropped = windows[(windows["recording"] == one.run.name) & (windows["reason"] == ARTEFACT)]
+    spoiled = [(onset, onset + one.length_s) for onset in dropped["onset"]]
     rows = one.since_onset(condition, min_block_s, spoiled)
     signals = one.run.windows(rows["start"].to_numpy(), len(probe), weights)
     return rows.assign(asd=[asd.Density.at(window, probe).mean() for window in signals])

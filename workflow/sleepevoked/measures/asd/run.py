@@ -57,8 +57,8 @@ def run(job: ParticipantJob) -> None:
             f"no state lasts for one window of {length_s:g} s without a gap",
             "Shorten `asd.window_length`, or leave the participant out with `exclude`.",
         )
-    scalp, roi = channels.each_of(channels.eeg), channels.each_of(job.roi_channels)
-    measured = read_windows(timings, scalp, roi, density, frequencies)
+    roi = channels.each_of(job.roi_channels)
+    measured = read_windows(timings, channels, roi, density, frequencies)
     notes = mark_artefacts(windows, measured, job.section(EpochsSettings))
     band = shown_band(timings, settings, frequencies)
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.design.timeline import state_spans, unstimulated
-from sleepevoked.design.trials.rejection import outliers
+from sleepevoked.design.trials.rejection import Screen, artefacts
 from sleepevoked.design.trials.table import StateRule, state_of
 from sleepevoked.dsp.spans import tile, touched
 from sleepevoked.electrodes.cleaned import CleanRun
@@ -38,7 +38,11 @@ def clean_windows(
             starts_s = np.round(tile(spans, settings.window) * run.sfreq) / run.sfreq
             starts_s = starts_s[~touched(starts_s, settings.window, run.unusable(weights))]
             found.setdefault(period, []).extend(run.windows(starts_s, n_samples, weights))
-    clean = {period: _clean(np.array(windows)) for period, windows in found.items() if windows}
+    clean = {
+        (state, stage): _clean(np.array(windows), stage, run.sfreq)
+        for (state, stage), windows in found.items()
+        if windows
+    }
     return {period: windows for period, windows in clean.items() if len(windows)}
 
 
@@ -51,8 +55,12 @@ def _periods(states: StateRule, session: str | None) -> Iterator[tuple[Period, S
         yield (state, None), states, state
 
 
-def _clean(windows: np.ndarray) -> np.ndarray:
+def _clean(windows: np.ndarray, stage: str | None, sfreq: float) -> np.ndarray:
+    """Without dropouts and artefacts, by the rules for trials."""
     windows = windows[windows[:, 0].var(axis=1) > 0]
-    variance, peak = windows.var(axis=2).mean(axis=1), np.ptp(windows, axis=2).max(axis=1)
-    alike = [""] * len(windows)
-    return np.asarray(windows[~outliers(variance, peak, alike, alike, _REJECT_Z)])
+    if not len(windows):
+        return windows
+    screen = Screen.learn(windows, sfreq, near_eyes=np.zeros(windows.shape[1], dtype=bool))
+    signs = [screen.signs(window - window.mean(axis=1, keepdims=True)) for window in windows]
+    rows = pd.DataFrame({"state": "", "stage": [stage] * len(windows)})
+    return np.asarray(windows[~artefacts(rows, signs, _REJECT_Z)])

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.design.trials.epochs import within
+from sleepevoked.doubts import PEAK_BESIDE, Doubt
 from sleepevoked.dsp.locking import against_baseline
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.ssvep.compute import summarise
+from sleepevoked.measures.ssvep.nearby_peak import nearby_peak
 from sleepevoked.measures.ssvep.reading import photodiode, read_cell
 from sleepevoked.measures.ssvep.rows import (
     cell_rows,
@@ -38,7 +40,7 @@ def run(job: ParticipantJob) -> None:
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
     arrays: dict[str, list[Any]] = {name: [] for name in (*_OF_CELLS, *_OF_PARTS)}
     notes: list[str] = []
-    cells, stretches, shown = [], [], []
+    cells, stretches, shown, doubts = [], [], [], []
     window = within(epochs.times, settings.window)
 
     def keep(names: tuple[str, ...], *values: Any) -> None:
@@ -58,6 +60,11 @@ def run(job: ParticipantJob) -> None:
         cells.append(about)
         stretches += [((condition, k), cell.stretches[k]) for k in harmonics]
         one_hz = hz if trials["frequency"].nunique() == 1 else np.nan
+        if peak_hz := nearby_peak(cell.roi, epochs.times, window, epochs.baseline_samples, one_hz):
+            text = (
+                f"{condition} in {state} peaks at {peak_hz:.2f} Hz, and is analysed at {hz:g} Hz."
+            )
+            doubts.append(Doubt(PEAK_BESIDE, text))
         shown.append((state, Shown(one_hz, cell.roi[:, window].copy()), harmonics))
         duration_s = trials["duration"].median()
         keep(_OF_CELLS, state, condition, hz, duration_s, evoked, cell.cycle, cell.light)
@@ -76,4 +83,4 @@ def run(job: ParticipantJob) -> None:
     if cells:
         tables["ssvep_spectra"] = spectra(epochs, cells, np.array(arrays["waveforms"]), settings)
     roi = channels.names(job.roi_channels)
-    job.save(tables, arrays | {"roi": roi, "eeg": labels, "times": epochs.times}, notes)
+    job.save(tables, arrays | {"roi": roi, "eeg": labels, "times": epochs.times}, notes, doubts)

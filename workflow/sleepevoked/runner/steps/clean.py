@@ -1,20 +1,27 @@
 """Find a participant's bad channels and components, and store each recording's cleaning."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
+from sleepevoked.design.onsets.stimuli import read_stimulation
+from sleepevoked.design.trials.table import shifted
 from sleepevoked.electrodes.clean import clean
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.electrodes.failing import PARTLY_BAD, UNUSABLE
+from sleepevoked.electrodes.ica.protected import Context
 from sleepevoked.electrodes.ica.removal import Removal, remove_components
 from sleepevoked.electrodes.stretches import as_arrays
 from sleepevoked.errors import listing
 from sleepevoked.io.channels import channel_notes, read_channels
+from sleepevoked.io.events import read_events
 from sleepevoked.io.montage import Montage
 from sleepevoked.jobs.participant import ParticipantJob, identity
 from sleepevoked.settings.clean import CleanSettings
+from sleepevoked.settings.epochs import EpochsSettings
 
 Row = dict[str, Any]
 
@@ -39,7 +46,7 @@ def run(job: ParticipantJob) -> None:
     if settings.ica:
         interpolated = {label for bad in cleaning.bad for label in bad}
         removal = remove_components(
-            cleaned, montage, interpolated, settings.ica, job.participant_id
+            cleaned, montage, interpolated, settings.ica, job.participant_id, _context(job, montage)
         )
     arrays = removal.arrays | {
         key: getattr(montage, key) for key in ("labels", "kinds", "positions", "origin", "dropped")
@@ -47,16 +54,34 @@ def run(job: ParticipantJob) -> None:
     notes = [f"{recording.name}: {note}" for recording, _, store in runs for note in store.notes]
     notes += dict.fromkeys(n for r, own, store in runs for n in channel_notes(r, store, own))
     tables: dict[str, list[Row]] = {"channels": [], "faults": [], "components": removal.rows}
-    for one, bad, faults in zip(cleaned, cleaning.bad, cleaning.faults, strict=True):
+    for one, bad, faults, referencing in zip(
+        cleaned, cleaning.bad, cleaning.faults, cleaning.referencing, strict=True
+    ):
         arrays |= {one.name: removal.matrix @ one.operator, **as_arrays(one.name, one.stretches)}
         channels = list(_channel_rows(montage, bad, faults))
         start_s, stop_s = one.spans()[0][0], one.spans()[-1][1]
         whole = {"onset": start_s, "duration": stop_s - start_s, "explained": np.nan}
         throughout = [row | whole for row in channels if row["status"] == "interpolated"]
-        tables["channels"] += [identity(one) | row for row in channels]
+        tables["channels"] += [
+            identity(one) | row | {"kept_reference": referencing.name([row["channel"]]) or None}
+            for row in channels
+        ]
         tables["faults"] += [identity(one) | row for row in (*throughout, *faults)]
         notes += _unusable_notes(one, montage, faults)
     job.save(tables, arrays, [*notes, *cleaning.notes, *removal.notes])
+
+
+def _context(job: ParticipantJob, montage: Montage) -> Context:
+    """The stages, stimuli and region of interest, by which ICA knows what it must spare."""
+    design = replace(job, settings=job.setting("ica_context"))
+    epochs = design.section(EpochsSettings)
+    given = (design.conditions, design.setting("stimulus_duration"), epochs)
+    stimuli = {
+        r.name: shifted(read_stimulation(r, read_events(r), *given).stimuli, repeat(epochs.delay))
+        for r in job.recordings
+    }
+    roi = montage.mean_of(montage.roi(design.roi))[0] if design.roi else None
+    return Context(job.hypnograms, stimuli, roi)
 
 
 def _channel_rows(montage: Montage, bad: dict[str, str], faults: list[Row]) -> Iterator[Row]:

@@ -11,8 +11,16 @@ import numpy as np
 
 from sleepevoked.errors import InputError, listing, suggestion
 from sleepevoked.io.tables import Table
-from sleepevoked.scoring.clock import DAY_S, is_clock_time, read_clock_times
-from sleepevoked.scoring.labels import fold, is_code, is_stage_heading, is_terse, key, stage_named
+from sleepevoked.scoring.clock import DAY_S, from_day_numbers, is_clock_time, read_clock_times
+from sleepevoked.scoring.labels import (
+    fold,
+    is_code,
+    is_stage_heading,
+    is_terse,
+    key,
+    names_a_program,
+    stage_named,
+)
 from sleepevoked.scoring.lights import lights_in
 from sleepevoked.scoring.sheet import Sheet, Timing, listed
 from sleepevoked.stages import STAGES
@@ -103,6 +111,7 @@ _EPOCH = [
     "seite",
     "pagina",
 ]
+_SCORER = ["source", "scorer", "rater", "scoredby"]
 _DATE = ["date", "datum", "fecha"]
 HEADINGS = (*_STAGE, *_EVENT, *_ELAPSED, *_CLOCK, *_START, *_END, *_DURATION, *_EPOCH, "sleepstage")
 
@@ -151,8 +160,19 @@ def read_columns(table: Table, epoch_s: float, column: str | None) -> Sheet:
         mixed=mixed and not all_epochs and sheet.timing != "epochs",
         lines=table.lines,
         column=name,
+        automatic=_by_a_program(table, labels),
         lights_s=lights_in(table.text(events) if events else labels, sheet.onset_s),
     )
+
+
+def _by_a_program(table: Table, labels: list[str]) -> bool:
+    """Whether a column of scorers gives most stages to a program. A person's corrections leave
+    the rest unconfirmed."""
+    column = _find(table, _SCORER)
+    scorers = (
+        [x for x, label in zip(table.text(column), labels, strict=True) if label] if column else []
+    )
+    return sum(map(names_a_program, scorers)) > len(scorers) / 2
 
 
 def _find(table: Table, names: Sequence[str]) -> str | None:
@@ -241,7 +261,7 @@ def _timed(table: Table, labels: list[str], epoch_s: float) -> Sheet:
     if not (start and any(table.text(start))):
         return _counted(table, labels, epoch, duration_s, epoch_s)
     timing: Timing = "events" if heading(start) == "onset" else "seconds"
-    cells, clock = table.text(start), None
+    cells, clock = _times(table, start), None
     elapsed = heading(start) in _ELAPSED[1:] or any(x.startswith("0 days") for x in cells[:1])
     if _has_clock_times(cells) and not elapsed:
         if day := _find(table, _DATE):
@@ -251,7 +271,7 @@ def _timed(table: Table, labels: list[str], epoch_s: float) -> Sheet:
             ]
         onset_s, clock = read_clock_times(cells, table.lines, table.path)
         if end and not duration and any(table.text(end)):
-            end_s, last = read_clock_times(table.text(end), table.lines, table.path)
+            end_s, last = read_clock_times(_times(table, end), table.lines, table.path)
             duration_s = np.round(end_s + last.time_s - onset_s - clock.time_s, 6) % DAY_S
         # MNE writes seconds as times on this day if it does not know the recording's start.
         if (
@@ -267,6 +287,14 @@ def _timed(table: Table, labels: list[str], epoch_s: float) -> Sheet:
         if end and not duration:
             duration_s = _seconds(table, end) - onset_s
     return Sheet(table.path, "table", labels, onset_s, duration_s, timing, clock=clock)
+
+
+def _times(table: Table, name: str) -> list[str]:
+    """A column's cells, with a spreadsheet's day numbers written as the clock times they are."""
+    cells = table.text(name)
+    if _unit_of(name) or heading(name) in _ELAPSED or not all(is_code(x) for x in cells if x):
+        return cells
+    return from_day_numbers(table.numbers(name), undated=heading(name) in _CLOCK) or cells
 
 
 def _unit_of(name: str) -> str:

@@ -1,5 +1,6 @@
 """Recognise a scoring file's format from its content."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,11 +11,18 @@ from sleepevoked.errors import InputError
 from sleepevoked.io.tables import find_table, plain_rows
 from sleepevoked.io.text import decode, read_bytes
 from sleepevoked.scoring.formats import columns, lists, luna, structured, usleep, visbrain, zurich
+from sleepevoked.scoring.formats.shared_table import own_rows
 from sleepevoked.scoring.locate import description_of
 from sleepevoked.scoring.sheet import Sheet, check_count
 
 
-def read_sheet(path: Path, epoch_s: float, column: str | None, recording_s: float) -> Sheet:
+def read_sheet(
+    path: Path,
+    epoch_s: float,
+    column: str | None,
+    recording_s: float,
+    entities: Mapping[str, str] | None = None,
+) -> Sheet:
     """Read a scoring file. The other arguments serve where it does not show what it holds."""
     content = read_bytes(path)
     if content[:8] in (b"0       ", b"\xffBIOSEMI") and b"DF Annotations" in content[:20_000]:
@@ -39,17 +47,26 @@ def read_sheet(path: Path, epoch_s: float, column: str | None, recording_s: floa
             return visbrain.read_elan(plain_rows(content, path), path)
         if usleep.is_usleep(text):
             return usleep.read_usleep(content, path)
-    sheet = _table_or_list(content, path, epoch_s, column, recording_s)
+    sheet = _table_or_list(content, path, epoch_s, column, recording_s, entities or {})
     return replace(sheet, blank_lines=_blank_lines(sheet, content))
 
 
 def _table_or_list(
-    content: bytes, path: Path, epoch_s: float, column: str | None, recording_s: float
+    content: bytes,
+    path: Path,
+    epoch_s: float,
+    column: str | None,
+    recording_s: float,
+    entities: Mapping[str, str],
 ) -> Sheet:
     names = [*columns.HEADINGS, *([column] if column else [])]
     table = find_table(content, path, names, columns.heading)
     if table is not None and not table.columns[0].startswith("*"):  # Visbrain's `*Duration_sec`
-        return columns.read_columns(table, epoch_s, column)
+        sheet = columns.read_columns(table, epoch_s, column)
+        starts_again = (np.diff(sheet.onset_s) < 0).any() or len(set(sheet.onset_s)) < len(table)
+        if starts_again and (own := own_rows(table, entities)):
+            return replace(columns.read_columns(own, epoch_s, column), one_run=True)
+        return sheet
     rows = plain_rows(content, path)
     if not rows:
         raise InputError(path, "the file is empty", "Export the scoring again.")

@@ -152,11 +152,10 @@ def read_mat(path: Path, epoch_s: float) -> Sheet:
 
 
 def _variables(path: Path) -> dict[str, Any]:
-    from pymatreader import read_mat
+    from sleepevoked.io.matlab import read_variables
 
     try:
-        with warnings.catch_warnings(action="ignore"):
-            variables = read_mat(path)
+        variables = read_variables(path)
     except Exception:  # SciPy and h5py raise whatever the first bad field causes
         raise InputError(
             path, "this MATLAB file is damaged or cut short", "Copy or save it again."

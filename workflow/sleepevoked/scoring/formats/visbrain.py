@@ -34,9 +34,16 @@ def read_stage_ends(
     cells = [[pair[1], pair[2]] for pair in found if pair]
     table = Table(path, ["stage", "end"], list(body), cells, [], "")
     times = table.numbers("end")
+    signed = [line for line, x in texts.items() if x.lstrip('"').lower().startswith("*duration")]
+    if len(signed) > 1:
+        raise InputError(
+            path,
+            f"it holds {len(signed)} scorings, the last from line {signed[-1]}, since Visbrain "
+            "appends to a file that exists",
+            "Delete all but one of them. The last is the newest.",
+        )
     if (np.diff(times) <= 0).any():
         return None
-    signed = any(text.lstrip('"').lower().startswith("*duration") for text in texts.values())
     if not signed and not (times[0] > 0 and abs(times[-1] - recording_s) < epoch_s):
         raise InputError(
             path,

@@ -1,0 +1,42 @@
+"""What does not stop a run but can make or hide a finding, and so stands beside the findings."""
+
+from typing import NamedTuple
+
+DISAGREE = "Onsets that disagree"
+OFFSET = "Onsets at a distance from the markers"
+COARSE = "Coarse onsets"
+REPEATED = "Events that are not separate stimuli"
+DIFFERENT_REFERENCES = "Different references"
+PEAK_BESIDE = "A peak beside the stated frequency"
+
+# By topic, what it can do to a finding and how to mend it.
+ADVICE = {
+    DISAGREE: (
+        "Wrong onsets lower a phase-locked response, and more so in some parts of the night. "
+        "epochs.onsets chooses whose times are used."
+    ),
+    OFFSET: (
+        "That may be meant. If it is not, the wrong signal is analysed and a true effect can "
+        "vanish: set epochs.onsets to markers or sample."
+    ),
+    COARSE: (
+        "Rounding lowers a phase-locked response, and can pass for an effect of sleep where it "
+        "grows through the night. Write the onsets with more digits, or add a column sample."
+    ),
+    REPEATED: (
+        "Trials that share their signal are not independent, and make noise look like a response."
+    ),
+    DIFFERENT_REFERENCES: (
+        "A response differs in size between references, which can pass for an effect. Set "
+        "clean.reference to channels that every recording has."
+    ),
+    PEAK_BESIDE: (
+        "A screen can show only whole frames, so the stimulus may have had another frequency than "
+        "the stated one, where much of the response is missed. Correct the condition's frequency."
+    ),
+}
+
+
+class Doubt(NamedTuple):
+    topic: str  # one of `ADVICE`; doubts of one topic make one warning
+    text: str

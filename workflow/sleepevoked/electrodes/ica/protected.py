@@ -1,0 +1,198 @@
+"""The brain activity that ICA must leave alone, and how much of it a removal would take.
+
+Removing components is a matrix, so its effect on a wave follows from the wave's scalp map. The maps
+of slow waves, spindles and the response are measured here in the participant's own recordings.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from sleepevoked.dsp.spans import Span, touched
+from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.electrodes.ica.sample import Sample, draw_sample, without_gross_artefacts
+from sleepevoked.electrodes.sites import near_eyes, nearest
+from sleepevoked.io.events import Stimulus
+from sleepevoked.io.montage import Montage
+from sleepevoked.scoring.hypnogram import Hypnogram
+from sleepevoked.stages import SLOW_WAVE_STAGES, UNSCORED
+
+SLOW_WAVES, SPINDLES, RESPONSE = "slow_waves", "spindle", "response"
+# The share of each one's amplitude that may be lost. Slow waves are counted above a threshold, so
+# their number falls about three times as fast as their amplitude.
+MOST_LOST = {SLOW_WAVES: 0.02, SPINDLES: 0.05, RESPONSE: 0.05}
+
+SLOW_BAND_HZ = (0.5, 3.0)
+SIGMA_BAND_HZ = (11.0, 16.0)
+TROUGH_UV = 30.0  # below zero; the sample's high-pass leaves that of the usual 40 µV
+LEAST_TROUGHS_S = 0.5  # about three waves
+SPINDLE_SHARE = 0.1  # of the half seconds, those with most of their power in the sigma band
+MINUTES_PER_STAGE = 5.0
+# Unscored time counts as sleep where the median channel, away from the eyes, has this slow an EEG.
+ASLEEP_UV, ASLEEP_SLOW_SHARE = 8.0, 0.5
+FEWEST_TRIALS, MOST_TRIALS = 8, 60  # in a condition and stage
+RESPONSE_S = (1.0, 4.0)  # the least and most time after an onset that is read
+CLEAR_RESPONSE = 4.0  # its power over the noise's, both in the average
+_FEWEST_PLACED = 8
+_MOST_FOR_MEDIAN = 32  # channels
+
+
+class Activity(NamedTuple):
+    """One kind of brain activity as one lead sees it. Both arrays follow the montage's channels."""
+
+    kind: str
+    lead: np.ndarray  # weights
+    scalp_map: np.ndarray  # scaled so that the lead reads 1
+
+
+class Context(NamedTuple):
+    """What is known of the recordings besides their signal, by their names."""
+
+    hypnograms: Mapping[str, Hypnogram | None] = {}
+    stimuli: Mapping[str, Sequence[Stimulus]] = {}
+    roi: np.ndarray | None = None  # weights (n_channels,) of the region of interest
+
+    def stages(self, recording: str, times_s: np.ndarray) -> np.ndarray:
+        hypnogram = self.hypnograms.get(recording)
+        return hypnogram.stage_at(times_s) if hypnogram else np.full(len(times_s), UNSCORED)
+
+
+def shares_lost(matrix: np.ndarray, protected: Sequence[Activity]) -> dict[str, float]:
+    """By kind, the greatest share of its amplitude that `matrix` takes in any lead and stage.
+
+    It is NaN for a kind that the recordings do not show.
+    """
+    lost = dict.fromkeys(MOST_LOST, np.nan)
+    for kind, lead, scalp_map in protected:
+        lost[kind] = np.fmax(lost[kind], max(1 - lead @ matrix @ scalp_map, 0))
+    return lost
+
+
+def overrun(matrix: np.ndarray, protected: Sequence[Activity]) -> float:
+    """The worst loss as a multiple of what is allowed, so that a value above 1 is too much."""
+    lost = shares_lost(matrix, protected)
+    return float(np.nan_to_num([lost[kind] / MOST_LOST[kind] for kind in lost]).max())
+
+
+def sleep_waves(
+    runs: Sequence[CleanRun], montage: Montage, context: Context, seed: int
+) -> Iterator[Activity]:
+    """Slow waves and K-complexes at Fp1, Fp2, Fz and Cz, and spindles at Fz, Cz and Pz.
+
+    The leads are referred to the mastoids, as a scorer reads them, whatever `clean.reference` is.
+    N2, N3 and unscored sleep are sampled apart, so that N3 cannot outweigh the K-complexes of N2.
+    """
+    each = np.eye(len(montage.labels))
+    for stage in (*SLOW_WAVE_STAGES, UNSCORED):
+        sample = draw_sample(runs, each, MINUTES_PER_STAGE, seed, context.stages, stage)
+        sample = without_gross_artefacts(sample, montage.eeg)
+        sample = sample.part(in_nrem(sample, montage))
+        if len(sample.windows):
+            yield from _slow_waves(sample, _leads(montage, sample, ("Fp1", "Fp2", "Fz", "Cz")))
+            yield from _spindles(sample, _leads(montage, sample, ("Fz", "Cz", "Pz")))
+
+
+def in_nrem(sample: Sample, montage: Montage) -> np.ndarray:
+    """Which windows lie in N2 or N3, or are unscored and slow all over the scalp."""
+    asleep = np.isin(sample.stages, SLOW_WAVE_STAGES)
+    far = montage.eeg[~near_eyes(montage)[montage.eeg]]
+    if len(far) and (unscored := sample.stages == UNSCORED).any():
+        eeg = sample.windows[:, far[:: ceil(len(far) / _MOST_FOR_MEDIAN)]][unscored]
+        eeg -= eeg.mean(axis=1, keepdims=True)
+        slow = np.median(_band(eeg, sample.sfreq, SLOW_BAND_HZ).var(axis=2), axis=1)
+        whole = np.median(eeg.var(axis=2), axis=1)
+        asleep[unscored] = (slow > ASLEEP_UV**2) & (slow > ASLEEP_SLOW_SHARE * whole)
+    return asleep
+
+
+def responses(
+    runs: Sequence[CleanRun], context: Context, eye_events: Mapping[str, Sequence[Span]]
+) -> Iterator[Activity]:
+    """The response in the region of interest, in each condition and stage in which it is clear.
+
+    Trials with one of `eye_events` are left out, since people blink in time with a stimulus.
+    """
+    if context.roi is None:
+        return
+    cells: dict[tuple[str, str, str | None], list[tuple[CleanRun, Stimulus]]] = {}
+    for run in runs:
+        for stimulus in context.stimuli.get(run.name, ()):
+            start_s, length_s = stimulus.onset_s, _response_s(stimulus)
+            if not run.holds(start_s, start_s + length_s):
+                continue
+            if not touched(np.array([start_s]), length_s, eye_events.get(run.name, ()))[0]:
+                [stage] = context.stages(run.name, np.array([start_s]))
+                cell = (stimulus.condition, stage, run.session)
+                cells.setdefault(cell, []).append((run, stimulus))
+    for trials in cells.values():
+        if len(trials) >= FEWEST_TRIALS:
+            yield from _response(trials[:: ceil(len(trials) / MOST_TRIALS)], context.roi)
+
+
+def _response(trials: Sequence[tuple[CleanRun, Stimulus]], roi: np.ndarray) -> Iterator[Activity]:
+    """The map is the mean product of one trial's channels with another trial's ROI, to which their
+    independent noise adds nothing. Flicker is reduced to its Fourier coefficient first."""
+    sfreq, hz = trials[0][0].sfreq, trials[0][1].frequency
+    n_samples = round(min(_response_s(stimulus) for _, stimulus in trials) * sfreq)
+    probe = np.hanning(n_samples) * np.exp(-2j * np.pi * hz * np.arange(n_samples) / sfreq)
+    total, with_itself, each = 0.0, 0.0, np.eye(len(roi))
+    for run, stimulus in trials:
+        [window] = run.windows([stimulus.onset_s], n_samples, each)
+        window = window - window.mean(axis=1, keepdims=True)
+        values = (window @ probe)[:, None] if hz > 0 else window
+        total, with_itself = total + values, with_itself + (values @ (roi @ values).conj()).real
+    n = len(trials)
+    scalp_map = ((total @ (roi @ total).conj()).real - with_itself) / (n * (n - 1))
+    power = roi @ scalp_map
+    noise = (roi @ with_itself / n - power) / n
+    if power > CLEAR_RESPONSE * noise:
+        yield Activity(RESPONSE, roi, scalp_map / power)
+
+
+def _response_s(stimulus: Stimulus) -> float:
+    return float(np.clip(np.nan_to_num(stimulus.duration_s), *RESPONSE_S))
+
+
+def _slow_waves(sample: Sample, leads: np.ndarray) -> Iterator[Activity]:
+    for lead in leads:
+        slow = _band(lead @ sample.windows, sample.sfreq, SLOW_BAND_HZ)
+        troughs = np.where(slow < -TROUGH_UV, slow, 0)
+        if np.count_nonzero(troughs) >= LEAST_TROUGHS_S * sample.sfreq:
+            yield _seen_with(SLOW_WAVES, lead, sample, _band(troughs, sample.sfreq, SLOW_BAND_HZ))
+
+
+def _spindles(sample: Sample, leads: np.ndarray) -> Iterator[Activity]:
+    from scipy.ndimage import uniform_filter1d
+
+    for lead in leads if sample.highest_hz >= SIGMA_BAND_HZ[1] else ():
+        signal = lead @ sample.windows
+        sigma, broad = (_band(signal, sample.sfreq, hz) for hz in (SIGMA_BAND_HZ, (3.0, np.inf)))
+        power = uniform_filter1d(np.array([sigma, broad]) ** 2, round(sample.sfreq / 2))
+        share = power[0] / np.maximum(power[1], 1e-12)
+        bursts = np.where(share > np.quantile(share, 1 - SPINDLE_SHARE), sigma, 0)
+        if bursts.any():
+            yield _seen_with(SPINDLES, lead, sample, _band(bursts, sample.sfreq, SIGMA_BAND_HZ))
+
+
+def _seen_with(kind: str, lead: np.ndarray, sample: Sample, waves: np.ndarray) -> Activity:
+    """Regress every channel on `waves` (n_windows, n_samples)."""
+    scalp_map = (sample.windows @ waves[:, :, None].astype(np.float32)).sum(axis=0, dtype=float)
+    return Activity(kind, lead, scalp_map[:, 0] / (lead @ scalp_map[:, 0]))
+
+
+def _leads(montage: Montage, sample: Sample, sites: Sequence[str]) -> np.ndarray:
+    """Without positions, the channels with most activity stand in, against the average."""
+    if len(montage.placed) >= _FEWEST_PLACED:
+        reference = {nearest(montage, mastoid) for mastoid in ("M1", "M2")}
+        channels = sorted({nearest(montage, site) for site in sites} - reference)
+        return np.asarray(montage.each_of(channels) - montage.mean_of(sorted(reference)))
+    leads = montage.each_of(montage.eeg) - montage.mean_of(montage.eeg.tolist())
+    return np.asarray(leads[np.argsort(-np.vecdot(leads @ sample.covariance, leads))[: len(sites)]])
+
+
+def _band(windows: np.ndarray, sfreq: float, band_hz: tuple[float, float]) -> np.ndarray:
+    hz = np.fft.rfftfreq(windows.shape[-1], 1 / sfreq)
+    inside = (hz >= band_hz[0]) & (hz <= band_hz[1])
+    return np.fft.irfft(np.fft.rfft(windows) * inside, windows.shape[-1])

@@ -1,0 +1,43 @@
+"""Where on the head a montage's channels lie, whatever they are called."""
+
+import numpy as np
+
+from sleepevoked.io.montage import Montage
+from sleepevoked.io.positions import head_centre
+
+# Directions from the head's centre: x to the right, y to the nose, z up.
+SITES = {
+    "Fp1": (-0.3, 0.95, 0.0),
+    "Fp2": (0.3, 0.95, 0.0),
+    "Fz": (0.0, 0.7, 0.7),
+    "Cz": (0.0, 0.0, 1.0),
+    "Pz": (0.0, -0.7, 0.7),
+    "M1": (-0.85, -0.3, -0.45),
+    "M2": (0.85, -0.3, -0.45),
+}
+NEAR_EYES_DEG = 38.0  # it takes in Fp1, AF3 and F7, but not F3
+_EYES = np.array([[-0.4, 0.85, -0.34], [0.4, 0.85, -0.34]])
+
+
+def directions(montage: Montage) -> np.ndarray:
+    """Unit vectors (n_placed, 3) from the head's centre to each of `montage.placed`."""
+    xyz = montage.positions[montage.placed]
+    if len(xyz):
+        xyz = xyz - head_centre(xyz)
+    return np.asarray(xyz / np.linalg.norm(xyz, axis=1, keepdims=True))
+
+
+def near_eyes(montage: Montage) -> np.ndarray:
+    """For each of the montage's channels, whether it is an EEG channel near an eye."""
+    near = np.zeros(len(montage.labels), dtype=bool)
+    cosines = directions(montage) @ _EYES.T
+    near[montage.placed] = cosines.max(axis=1) > np.cos(np.radians(NEAR_EYES_DEG))
+    return near
+
+
+def nearest(montage: Montage, site: str, among: np.ndarray | None = None) -> int:
+    """The placed channel nearest to one of `SITES`. `among` marks the channels to choose from."""
+    cosines = directions(montage) @ SITES[site]
+    if among is not None:
+        cosines[~among[montage.placed]] = -np.inf
+    return int(montage.placed[cosines.argmax()])
