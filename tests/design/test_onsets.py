@@ -46,7 +46,7 @@ def topics(found):
 
 
 WITNESSES = [{"samples": SAMPLES}, {"markers": SAMPLES}]
-FOUR_DIGITS = [f"{time_s:.4g}" for time_s in TRUE_S]
+FOUR_DIGITS = [float(f"{time_s:.4g}") for time_s in TRUE_S]
 
 
 @pytest.mark.parametrize("witness", [*WITNESSES, {"samples": SAMPLES + 1}, {}])

@@ -22,11 +22,12 @@ MIN_PEERS = 8  # fewer windows say too little about what is usual
 MIN_SD_RATIO = 2.0
 MIN_PEAK_RATIO = 3.0
 MIN_MUSCLE_RATIO = 3.5  # clean K-complexes reach about 2.7 with their steep flanks
-MIN_MUSCLE_UV = 7.0  # RMS; quiet sleep has about 4 on its noisiest channel
-MIN_UNEXPLAINED_UV = 60.0  # a smaller deflection does no more harm than the EEG itself
+MIN_MUSCLE_UV = 8.0  # RMS; quiet sleep has about 4 on its noisiest channel
+MIN_UNEXPLAINED_UV = 70.0  # vertex waves and K-complexes leave up to about 60
 # Of a deflection, the share that the usual fields may leave. They leave 20 to 45 % of a K-complex
 # and 60 to 100 % of a blink or a pop.
 MOST_UNEXPLAINED_SHARE = 0.5
+WAVE_REACH_S = 0.25  # a travelling wave leaves most as it crosses zero, this near to its peak
 MOST_FIELDS = 4
 # Frequent artefacts widen the spread of their own sign, and would hide in it. Clean EEG has about
 # this SD of the logarithm, so no more is allowed for the muscle and the unexplained deflection.
@@ -78,7 +79,9 @@ class Screen:
         maps = _maps(window, self.sfreq)
         size = np.abs(maps).max(axis=0)
         left = np.abs(maps - self.fields @ (self.fields.T @ maps)).max(axis=0)
-        left[left <= MOST_UNEXPLAINED_SHARE * size] = 0
+        reach = round(WAVE_REACH_S * len(size) * self.sfreq / window.shape[1])
+        size_nearby = sliding_window_view(np.pad(size, reach), 2 * reach + 1).max(axis=1)
+        left[left <= MOST_UNEXPLAINED_SHARE * size_nearby] = 0
         ocular = self._are_ocular(maps[:-1])
         return Signs(
             variance=np.vecdot(centred, centred).mean() / window.shape[1],
@@ -91,12 +94,13 @@ class Screen:
 
     def _are_ocular(self, maps: np.ndarray) -> np.ndarray:
         """For each of the maps (n_channels, n_maps), whether it lies around both eyes."""
-        if self.near_eyes.all() or self.near_eyes.sum() < 2:
+        if self.near_eyes.all() or not self.near_eyes.any():
             return np.zeros(maps.shape[1], dtype=bool)
         elsewhere = maps[~self.near_eyes]
         at_eyes = np.sort(np.abs(maps[self.near_eyes] - elsewhere.mean(axis=0)), axis=0)
-        stands_out = at_eyes[-2] > OCULAR_RATIO * elsewhere.std(axis=0)
-        return np.asarray(stands_out & (at_eyes[-2] > BOTH_EYES * at_eyes[-1]))
+        second, largest = at_eyes[-2:][0], at_eyes[-1]
+        stands_out = second > OCULAR_RATIO * elsewhere.std(axis=0)
+        return np.asarray(stands_out & (second > BOTH_EYES * largest))
 
 
 def artefacts(rows: pd.DataFrame, signs: list[Signs], z: float) -> np.ndarray:
