@@ -2,19 +2,40 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from calibration_kit import NREM, SFREQ, Cell, Person, Scenario, Tables
 
 from sleepevoked.catalog import parts
+from sleepevoked.design.timeline import Presentation, Timeline
 from sleepevoked.jobs.results import Results
 from sleepevoked.stats.contrasts import value_tests
 from sleepevoked.stats.outcome import Outcome
-from sleepevoked.waves.occurrence import matched_share, probabilities, share_with_wave
+from sleepevoked.waves.occurrence import after_stimuli, probabilities, with_excess
 from sleepevoked.waves.tests import against_matched
 
 CONTRAST = {"contrasts": [{"name": "cued", "conditions": ["a", "sham"]}]}
 SHARE = 0.1  # of the trials, for a response of the usual size
+
+
+def occurrence(
+    times_s: np.ndarray,
+    onsets_s: np.ndarray,
+    duration_s: float,
+    window: tuple[float, float],
+    labels: pd.DataFrame,
+    recorded_s: float,
+    from_s: float = 0.0,
+) -> list[dict[str, Any]]:
+    """The rows of one channel's waves, in a window that counts from `from_s` after each onset."""
+    night = Timeline(
+        [(0, recorded_s)], None, [Presentation(at, at + duration_s) for at in onsets_s]
+    )
+    trials = after_stimuli([times_s], onsets_s + from_s, window, night, night.recorded)
+    trials = trials.join(labels.reset_index(drop=True)).assign(stage="N2")
+    return list(probabilities(with_excess(trials, 20)).to_dict("records"))
 
 
 def wave_scenarios(
@@ -33,14 +54,9 @@ def wave_scenarios(
         chances = SHARE * np.array([cell.response for cell in cells])[kinds]
         for onset in onsets[rng.random(len(onsets)) < chances]:
             signal[round((onset + 0.3) * SFREQ) :][: len(wave_uv)] += wave_uv
-        about = ([times_of(signal)], onsets, window)
-        share = share_with_wave(*about)
-        matched = matched_share(*about, [(0, len(signal) / SFREQ)], [(at, at) for at in onsets])
-        rows = [
-            cell.labels | probabilities(share[kinds == i], matched[kinds == i], 20)
-            for i, cell in enumerate(cells)
-        ]
-        return {f"{name}_probability": rows}
+        labels = pd.DataFrame(cell.labels for cell in cells).iloc[kinds]
+        found = occurrence(times_of(signal), onsets, 0, window, labels, len(signal) / SFREQ)
+        return {f"{name}_probability": found}
 
     def contrast(results: Results) -> Iterator[Outcome]:
         return value_tests(results, parts()[f"{name}s"])
@@ -49,7 +65,11 @@ def wave_scenarios(
     cue, sham = NREM._replace(n_trials=60), NREM._replace(n_trials=20, condition="sham")
     return [
         Scenario(
-            *("against matched time", *about, partial(against_matched, name=name)),
+            *(
+                "against matched time",
+                *about,
+                partial(against_matched, table=f"{name}_probability"),
+            ),
             *([few._replace(response=0)], [few], "one in ten trials"),
         ),
         Scenario(

@@ -62,6 +62,7 @@ def _where(table: TableSpec) -> str:
     return {
         "participant": f"In {group} and `{folder.table('*', table.name).as_posix()}`.",
         "group": f"In {group}.",
+        "trials": f"In {group}.",
         "recording": f"In `<recording>_{table.name}.tsv`.",
         "figure": "In `figures/`, named like its figure.",
         "provenance": f"In `provenance/{table.name}.tsv`.",

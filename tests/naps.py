@@ -68,6 +68,7 @@ class Naps:
         self.analysis = validated(Analysis, USUAL | given, "the test")
         self.settings = self.analysis.model_dump(mode="json")
         self.settings["phase_split"] = {key: self.settings[key] for key in ("roi", "phase")}
+        self.settings["contrasted"] = [n for c in self.analysis.contrasts for n in c.conditions]
         self.parts = [
             "clean",
             "epochs",

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from calibration_kit import ABSENT, NREM, SFREQ, Cell, Person, Scenario, Tables
+from calibration_waves import occurrence
 
 from sleepevoked.measures.kcomplexes.compute import detect
-from sleepevoked.measures.kcomplexes.evoked import evoked_shares, matched_starts
-from sleepevoked.measures.kcomplexes.settings import KcomplexSettings
+from sleepevoked.measures.kcomplexes.settings import EVOKED_WINDOW_S, KcomplexSettings
 from sleepevoked.measures.kcomplexes.stats import leading
 
 WAVE_UV = -70 * np.sin(2 * np.pi * np.arange(SFREQ) / SFREQ)
@@ -23,10 +23,15 @@ def measure(person: Person, cells: Sequence[Cell], duration_s: float) -> Tables:
     edges = np.concatenate([onsets, onsets + duration_s] if duration_s > 1 else [onsets])
     for edge in edges[rng.random(len(edges)) < 0.1 * cell.response]:
         signal[round((edge + 0.3) * SFREQ) :][: len(WAVE_UV)] += WAVE_UV
-    troughs = {"a": detect(signal, SFREQ, KcomplexSettings())["negative_peak"]}
-    trials = pd.DataFrame({"recording": "a", "onset": onsets, "duration": duration_s})
-    trials["matched"] = matched_starts(trials, None, [(0, len(signal) / SFREQ)])
-    return {"kcomplex_evoked": [cell.labels | row for row in evoked_shares(troughs, trials)]}
+    troughs = detect(signal, SFREQ, KcomplexSettings())["negative_peak"]
+    about = (duration_s, EVOKED_WINDOW_S, pd.DataFrame([cell.labels] * len(onsets)))
+    locks = {"onset": 0.0, "offset": duration_s} if duration_s > 1 else {"onset": 0.0}
+    rows = [
+        row | {"lock": lock}
+        for lock, from_s in locks.items()
+        for row in occurrence(troughs, onsets, *about, len(signal) / SFREQ, from_s)
+    ]
+    return {"kcomplex_evoked": rows}
 
 
 SCENARIOS = [

@@ -50,7 +50,7 @@ def among_others(person: Person, cells: Sequence[Cell]) -> Tables:
         for hz, own in ((10.0, cell), (17.0, cell._replace(n_trials=3 * cell.n_trials, response=1)))
     ]
     [row] = ALPHA(person, cells)["ssvep"]
-    return {"ssvep": [row | {"specific_db": specific_db(shown[0], 1, shown, times)}]}
+    return {"ssvep": [row | {"specific_db": specific_db(shown[0], 1, shown, times).mean()}]}
 
 
 BETWEEN = ["ssvep_locked_power", "ssvep_added_power", "ssvep_ppc_equal_noise"]

@@ -1,10 +1,9 @@
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from sleepevoked.design.timeline import state_spans, stimulated, unstimulated
+from sleepevoked.design.timeline import Presentation, Timeline
 from sleepevoked.dsp.spans import overlap_s
 from sleepevoked.measures.asd.scored_windows import scored_windows
 from sleepevoked.scoring.hypnogram import Hypnogram
@@ -14,19 +13,23 @@ STAGES = ["W", "W", "N1", "N2", "N2", "REM", "N2"]
 HYPNOGRAM = Hypnogram(30.0 * np.arange(7), np.full(7, 30.0), np.array(STAGES))
 
 
-def recording(*spans, session=None):
-    return SimpleNamespace(name="night", session=session, spans=lambda: list(spans))
+def recording(*spans, session=None, hypnogram=HYPNOGRAM, **more):
+    return Timeline(list(spans), hypnogram, session=session, **more)
 
 
-def windows(run, hypnogram=HYPNOGRAM, states=STATES):
+def windows(timeline, hypnogram=HYPNOGRAM, states=STATES):
     names = list(states) if isinstance(states, dict) else ["all"]
-    return [(w.onset, w.state) for w in scored_windows(run, hypnogram, states, names, 30)]
+    found = scored_windows(replace(timeline, hypnogram=hypnogram), states, names, 30)
+    return [(window.onset, window.state) for window in found]
 
 
 def test_a_state_joins_its_stages_and_ends_at_gaps():
-    run = recording((0, 100), (100, 130), (140, 200))
-    expected = [(60, 100), (100, 130), (140, 150), (180, 200)]
-    assert state_spans(run, HYPNOGRAM, STATES, "light") == expected
+    night = recording((0, 100), (100, 130), (140, 200))
+    assert night.in_state(STATES, "light") == [(60, 100), (100, 130), (140, 150), (180, 200)]
+
+
+def test_unscored_time_is_all_that_has_no_stage():
+    assert recording((0, 300)).in_stages(["unscored", "REM"]) == [(150, 180), (210, 300)]
 
 
 @pytest.mark.parametrize(
@@ -34,18 +37,34 @@ def test_a_state_joins_its_stages_and_ends_at_gaps():
     [("session", "2", "1"), ({"a": ["ses-1"], "b": ["ses-2"]}, "b", "a")],
 )
 def test_a_session_is_in_its_state_throughout(states, own, other):
-    run = recording((0, 50), session="2")
-    assert state_spans(run, None, states, own) == [(0, 50)]
-    assert state_spans(run, None, states, other) == []
+    night = recording((0, 50), session="2", hypnogram=None)
+    assert night.in_state(states, own) == [(0, 50)]
+    assert night.in_state(states, other) == []
 
 
-def test_dropped_stimuli_count_and_those_of_other_recordings_do_not():
-    trials = pd.DataFrame(
-        {"recording": ["night", "night", "nap"], "onset": [10, np.nan, 50], "duration": 20.0}
-    ).assign(kept=False)
-    run = recording((0, 100))
-    assert stimulated(run.spans(), run, trials) == [(10, 30)]
-    assert unstimulated(run.spans(), run, trials, (1, 5)) == [(0, 9), (35, 100)]
+def test_unstimulated_time_is_clear_of_every_stimulus_and_of_bad_time():
+    stimuli = [Presentation(10, 30, "cue"), Presentation(50, 50)]
+    night = recording((0, 100), stimuli=stimuli, marked_bad=[(90, 95)])
+    assert night.stimulated("cue") == [(10, 30)]
+    assert night.unstimulated(night.recorded, 5) == [(0, 10), (35, 50), (55, 90), (95, 100)]
+
+
+def test_a_trials_place_in_the_night():
+    stimuli = [Presentation(at, at + 1) for at in (70, 95, 95.01, 125)]
+    night = recording((0, 100), (100, 210), stimuli=stimuli, since_first_sample_s=[600, 1000])
+    night, times_s = replace(night, arousals=[(108, 112)]), np.array([70, 95.01, 125])
+    assert night.time_of_night(times_s) == pytest.approx([670, 695.01, 1025])
+    assert night.time_in_stage(times_s) == pytest.approx([10, 5.01, 35])
+    assert night.since_last_stimulus(times_s) == pytest.approx([np.nan, 25.01, 29.99], nan_ok=True)
+    assert night.arousal_follows(times_s, np.ones(3)).tolist() == [False, True, False]
+
+
+def test_a_timeline_is_the_same_after_storing():
+    night = recording(
+        (0, 100), stimuli=[Presentation(1, np.inf, "a")], marked_bad=[(2, 3)], arousals=[(4, 5)]
+    )
+    night = replace(night, other_sessions_conditions=["b"], since_first_sample_s=[7])
+    assert Timeline.from_arrays(night.as_arrays("x"), "x", [(0, 100)], HYPNOGRAM, None) == night
 
 
 def test_windows_are_the_scored_epochs():

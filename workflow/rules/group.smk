@@ -1,9 +1,11 @@
-from sleepevoked.runner.steps import figures, group, stats, tests
+from sleepevoked.plotting.iaf import draw as draw_alpha_peaks
+from sleepevoked.plotting.phase import draw as draw_stimulus_phases
+from sleepevoked.runner.steps import figures, group, stats, tests, trial_values
 
 TESTED = {name: measure.tests for name, measure in MEASURES.items() if measure.tests}
 DRAWN = {name: measure.figures for name, measure in MEASURES.items() if measure.figures}
-DRAWN["iaf"] = figures.alpha_peaks
-DRAWN["phase"] = figures.stimulus_phases
+DRAWN["iaf"] = draw_alpha_peaks
+DRAWN["phase"] = draw_stimulus_phases
 
 # Each group table by its name, and everyone's arrays as `<part>_arrays`.
 RESULTS = inputs.results(f"{GROUP}/{{table}}.tsv", f"{PARTICIPANT}_{{part}}.npz")
@@ -32,6 +34,26 @@ rule group:
         "../scripts/step.py"
 
 
+rule trial_values:
+    """Join each trial's place in the night, its events' columns and every measure's values."""
+    input:
+        unpack(inputs.own_arrays(f"{PARTICIPANT}_{{part}}.npz")),
+        trials=f"{GROUP}/trials.tsv",
+    output:
+        trial_values=f"{GROUP}/trial_values.tsv",
+        rejected_values=f"{GROUP}/rejected_values.tsv",
+    log:
+        f"{LOGS}/trial_values.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        **resources(),
+    params:
+        job=job.of_group(trial_values.run, "parts"),
+    script:
+        "../scripts/step.py"
+
+
 rule tests:
     """Run the group tests of one measure."""
     input:
@@ -48,7 +70,12 @@ rule tests:
         **resources(),
     params:
         job=job.of_part(
-            tests.run, TESTED, "contrasts", "stats.permutations", "stats.seed"
+            tests.run,
+            TESTED,
+            "contrasts",
+            "stats.alpha",
+            "stats.permutations",
+            "stats.seed",
         ),
     script:
         "../scripts/step.py"

@@ -72,6 +72,7 @@ rule iaf:
     input:
         **CLEANED,
         events=inputs.users(sources.events, rest=True),
+        recorded=inputs.users(sources.signal, rest=True),  # for its markers
     output:
         arrays=f"{PARTICIPANT}_iaf.npz",
         iaf=f"{PARTICIPANT}_iaf.tsv",
@@ -83,7 +84,16 @@ rule iaf:
     resources:
         **resources(),
     params:
-        job=job.of_participant(iaf.run, "iaf", "conditions", "stimulus_duration"),
+        job=job.of_participant(
+            iaf.run,
+            "iaf",
+            "conditions",
+            "stimulus_duration",
+            "epochs.onsets",
+            "epochs.end_markers",
+            "epochs.delay",
+            "epochs.other_stimuli",
+        ),
     script:
         "../scripts/step.py"
 
@@ -95,6 +105,7 @@ rule epochs:
         events=inputs.users(sources.events),
         faults=f"{PARTICIPANT}_faults.tsv",
         recorded=inputs.users(sources.signal),  # for its markers and sensor
+        starts=inputs.users(sources.starts),
         iaf=inputs.if_computed("iaf", f"{PARTICIPANT}_iaf.tsv"),
     output:
         arrays=f"{PARTICIPANT}_epochs.npz",
@@ -168,6 +179,7 @@ rule quality:
 rule fif:
     """Write a participant's cleaned epochs and evoked responses for MNE."""
     input:
+        unpack(inputs.own_arrays(f"{PARTICIPANT}_{{part}}.npz", besides=EPOCHED)),
         **EPOCHED,
     output:
         folder=directory(f"{ANALYSIS}/export/sub-{{subject}}"),
@@ -178,7 +190,7 @@ rule fif:
     resources:
         **resources(),
     params:
-        job=job.of_participant(fif.run),
+        job=job.of_participant(fif.run, "parts"),
     script:
         "../scripts/step.py"
 

@@ -29,6 +29,7 @@ rule report:
         unpack(RESULTS),
         tests=TESTS,
         stats=f"{GROUP}/stats.tsv",
+        trial_values=f"{GROUP}/trial_values.tsv",
         captions=inputs.each_part(f"{FIGURES}/captions/{{part}}.json", DRAWN),
         own_captions=inputs.each_participant(f"{FIGURES}/captions/sub-{{subject}}.json"),
         signal_sidecars=inputs.each_recording(f"{RECORDING}_desc-preproc_eeg.json"),

@@ -81,15 +81,25 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(options: argparse.Namespace) -> int:
+    bids, output = options.bids_dir.expanduser(), options.output_dir.expanduser()
+    if not bids.is_dir():
+        raise InputError(bids, "there is no such folder", "Name the one with the sub-* folders.")
+    if output.resolve() == bids.resolve():
+        raise InputError(output, "the data are only read", "Name another folder for the output.")
+    # Caches would otherwise go to the home folder, which a container may not have. Libraries look
+    # for theirs as they are imported.
+    cache = output.absolute() / ".snakemake" / "cache"
+    cache.mkdir(parents=True, exist_ok=True)
+    for variable in ("XDG_CACHE_HOME", "MPLCONFIGDIR", "_MNE_FAKE_HOME_DIR"):
+        os.environ[variable] = str(cache)
     from sleepevoked.runner import app
 
-    bids, output = options.bids_dir.expanduser(), options.output_dir.expanduser()
     others = app.others(bids, options.participant_label) if options.participant_label else {}
     config = app.prepare(bids, output, options.preset, options.configfile)
     overrides: dict[str, object] = {"bids_root": bids.absolute(), "results_dir": "results"}
     if others:
         overrides["exclude"] = others | config.exclude
-    words = ["participants"] * (options.level == "participant")
+    words = ["participants"] if options.level == "participant" else []
     if options.cores or not options.profile:
         words += [f"--cores={options.cores or 'all'}"]
     if options.profile:

@@ -1,33 +1,31 @@
-"""K-complexes after a stimulus's edges, and the time that they are set against."""
-
 import numpy as np
-import pandas as pd
+import pytest
 
-from sleepevoked.measures.kcomplexes.evoked import evoked_shares, matched_starts
-from sleepevoked.scoring.hypnogram import Hypnogram
-
-
-def stimuli(onsets, duration, hypnogram=None):
-    trials = pd.DataFrame({"recording": "a", "onset": onsets, "duration": duration})
-    return trials.assign(matched=matched_starts(trials, hypnogram, [(0, 1000)]))
+from naps import Naps, kcomplex, pink, planted
 
 
-def excess(troughs, trials):
-    return {row["lock"]: row["excess"] for row in evoked_shares({"a": troughs}, trials)}
+def evoked(folder, onsets, duration_s, troughs_s, stages=None):
+    naps = Naps(folder, measures=["kcomplexes"], kcomplexes={"channel": "Cz"})
+    signal = planted(pink(300, sd_uv=3), troughs_s, kcomplex)
+    naps.add(signal, [(onset, "cue", duration_s) for onset in onsets], stages)
+    return naps.table("kcomplex_evoked").set_index("lock")
 
 
-def test_those_that_follow_a_short_tone_count():
-    onsets = np.arange(5.0, 35, 3)
-    assert excess(onsets[:4] + 0.55, stimuli(onsets, 0.06)) == {"onset": 40}
+def test_those_that_follow_a_short_tone_count(tmp_path):
+    onsets = np.arange(10.0, 110, 10)
+    rows = evoked(tmp_path, onsets, 0.06, onsets[:4] + 0.55)
+    assert rows["excess"].to_dict() == {"onset": 40}
 
 
-def test_those_of_the_offset_count_for_it_and_not_against_the_next_onset():
-    onsets = np.arange(5.0, 70, 6.5)
-    assert excess(onsets + 4.55, stimuli(onsets, 4.0)) == {"onset": 0, "offset": 100}
+def test_those_of_the_offset_count_for_it_and_not_against_the_next_onset(tmp_path):
+    onsets = np.arange(5.0, 290, 7.5)
+    rows = evoked(tmp_path, onsets, 4.0, onsets + 4.55)
+    assert rows["excess"].to_dict() == {"onset": 0, "offset": 100}
 
 
-def test_matched_time_is_recorded_near_unstimulated_and_in_the_same_stage():
-    train = stimuli([0.5, *range(10, 50)], 0.05)["matched"]
-    np.testing.assert_array_equal(train, [np.nan, *[9] * 30, *[np.nan] * 10])
-    scored = Hypnogram(np.array([0, 30]), np.array([30, 30]), np.array(["W", "N2"]))
-    np.testing.assert_array_equal(stimuli([30.5, 40], 0.05, scored)["matched"], [np.nan, 39])
+def test_matched_time_is_of_the_trials_stage(tmp_path):
+    stages, in_n3 = ["N2"] * 5 + ["N3"] * 5, np.arange(155.5, 295, 10)
+    in_n2 = evoked(tmp_path / "a", np.arange(10.0, 140, 10), 0.06, in_n3, stages)
+    assert in_n2.loc["onset", "matched"] == 0
+    among_them = evoked(tmp_path / "b", in_n3 + 3, 0.06, in_n3, stages)
+    assert among_them.loc["onset", "matched"] == pytest.approx(100 / 7, abs=2)

@@ -1,18 +1,8 @@
 import numpy as np
 import pytest
 
-from sleepevoked.dsp.butterworth import butterworth, long_butterworth
 from sleepevoked.measures.kcomplexes.compute import detect
 from sleepevoked.measures.kcomplexes.settings import KcomplexSettings
-
-
-@pytest.mark.parametrize(("sfreq", "band"), [(250, (0.5, 4)), (100, (0.3, 35)), (512, (1, 1.5))])
-def test_the_filter_equals_scipys(sfreq, band):
-    signal = 200 + np.random.default_rng(0).normal(0, 30, 400 * sfreq)
-    expected = butterworth(signal, sfreq, band)
-    np.testing.assert_allclose(
-        long_butterworth(signal, sfreq, band), expected, atol=0.01 * expected.std()
-    )
 
 
 def test_a_wave_above_the_upper_limit_is_not_counted():

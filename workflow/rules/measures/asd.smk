@@ -5,7 +5,6 @@ rule asd:
     """Measure amplitude spectral density in scored windows, with and without stimulation."""
     input:
         **EPOCHED,
-        events=inputs.users(sources.events),
     output:
         arrays=f"{PARTICIPANT}_asd.npz",
         asd=f"{PARTICIPANT}_asd.tsv",

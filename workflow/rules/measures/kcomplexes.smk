@@ -18,6 +18,6 @@ rule kcomplexes:
     resources:
         **resources(),
     params:
-        job=job.of_participant(run_kcomplexes, "kcomplexes"),
+        job=job.of_participant(run_kcomplexes, "kcomplexes", "contrasted"),
     script:
         "../../scripts/step.py"

@@ -5,7 +5,6 @@ rule slowwaves:
     """Detect slow waves, and count them by stage and around stimuli."""
     input:
         **EPOCHED,
-        events=inputs.users(sources.events),
     output:
         arrays=f"{PARTICIPANT}_slowwaves.npz",
         slowwaves=f"{PARTICIPANT}_slowwaves.tsv",

@@ -79,6 +79,7 @@ rule source_contrasts:
             run_contrasts,
             "source.method",
             "source.pool_conditions",
+            "contrasts",
             "source.permutations",
             "stats.seed",
             "stats.alpha",

@@ -5,7 +5,6 @@ rule spindles:
     """Detect spindles, and count them by stage and around stimuli."""
     input:
         **EPOCHED,
-        events=inputs.users(sources.events),
     output:
         arrays=f"{PARTICIPANT}_spindles.npz",
         spindles=f"{PARTICIPANT}_spindles.tsv",

@@ -8,12 +8,16 @@ beside this module. That file gives:
     group_only:  true if it has no job per participant
     tables:      by name, `row` (what one row is), `columns` and `level`: `participant` (the
                  default: written per participant and joined in group/), `group` (written by a
-                 rule of its own), `recording`, `figure` or `provenance`
+                 rule of its own), `trials` (its columns depend on the study), `recording`,
+                 `figure` or `provenance`. `keys` are the columns that tell one participant's
+                 rows apart; a list of trials or waves, a curve or a spectrum has none
     measures:    plain words for each value that its tests put in the `measure` column
     primary:     its leading families of tests, most important first. Noise must not move what
                  they compare, unless they are about it and have `background` in their name
     response:    the values that those compare, as table.column, each with the columns besides
                  state and condition that tell its tests apart. Other rows are averaged
+    by_trial:    for such a table.column, the column of trial_values.tsv whose mean it is. A key in
+                 braces stands for its value, and a mapping chooses by the value of the one key
     contrasts:   by family, the `value` that is compared between conditions, in each state and as
                  a change between states. Optional: `by`, if `response` does not give it; a
                  `caution` for its findings; `between_states`, why that change must not lead.
@@ -37,7 +41,8 @@ A column is `name: [kind, meaning]`, where kind is `text`, `count`, `flag`, `num
 A column given without a value is described in `_shared.yaml`.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cache
@@ -65,6 +70,13 @@ class TableSpec:
     row: str
     level: str
     columns: dict[str, Column]
+    keys: list[str] | None = None
+
+    @property
+    def labels(self) -> list[str]:
+        """The keys that name a cell further, such as its band and window."""
+        usual = ("session", "recording", "state", "condition", "harmonic")
+        return [key for key in self.keys or () if key not in usual]
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,7 @@ class Part:
     measures: dict[str, str] = field(default_factory=dict)
     primary: list[str] = field(default_factory=list)
     response: dict[str, list[str]] = field(default_factory=dict)
+    by_trial: dict[str, str | dict[str, str]] = field(default_factory=dict)
     contrasts: dict[str, dict[str, Any]] = field(default_factory=dict)
     moved_by: dict[str, list[str]] = field(default_factory=dict)
     untimed: list[str] = field(default_factory=list)
@@ -92,6 +105,18 @@ class Part:
         """Whether noise may move this table.column of a response."""
         doubted = bool(self.moved_by or self.limits)
         return doubted and value not in self.response and not is_background(value)
+
+    def trial_column(self, value: str, labels: Mapping[str, object]) -> str | None:
+        """The column of trial_values.tsv behind this table.column, in a cell with these labels."""
+        pattern = self.by_trial.get(value)
+        if isinstance(pattern, dict):
+            return next((pattern.get(str(label)) for label in labels.values()), None)
+        return pattern and pattern.format_map(defaultdict(str, labels))
+
+    @property
+    def summaries(self) -> list[str]:
+        """The tables that have a few values for each participant and state."""
+        return [name for name, spec in self.tables.items() if "state" in (spec.keys or ())]
 
     def table_names(self, level: str) -> list[str]:
         return [name for name, spec in self.tables.items() if spec.level == level]
@@ -144,6 +169,7 @@ def _part(name: str, content: dict[str, Any], shared: dict[str, list[str]]) -> P
                 column: Column(*(entry or shared[column]))
                 for column, entry in spec["columns"].items()
             },
+            spec.get("keys"),
         )
         for table, spec in content["tables"].items()
     }

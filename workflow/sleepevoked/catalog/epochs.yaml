@@ -21,7 +21,7 @@ tables:
           Why it is dropped: no_onset, duplicate (its condition began up to 21 ms earlier), overlap
           (an earlier stimulus of its condition was still on), unscored, no_state (its stage
           or session is in no state), edge (the epoch leaves the recording), gap, state_change
-          (during stimulation), marked_bad (it overlaps a BAD event), not_seen (by the sensor that
+          (during stimulation), state_too_recent (for `epochs.stable_for`), marked_bad (it overlaps a BAD event), not_seen (by the sensor that
           gives the onsets), failed_electrode (with too few others to interpolate it), too_few_consecutive (its
           series in one state is shorter than `epochs.min_consecutive`), no_alpha_peak (its frequency
           is `iaf`, and the participant has no peak), other_phase (no condition takes the slow
@@ -33,8 +33,40 @@ tables:
       peak: [µV, Largest absolute value of any EEG channel in the epoch; n/a if rejection is off]
       recording:
       trigger_delay: [s, "From its event to its start in the photodiode or microphone; n/a if none saw it"]
+      time_of_night:
+      time_in_stage:
+      interval:
+      followed_by_arousal:
+  trial_values:
+    level: trials
+    row: >-
+      kept trial. These columns are followed by those of events.tsv, and by
+      [each measure's values](trials.md)
+    columns: &place
+      participant_id:
+      session:
+      run:
+      recording:
+      onset: [s, Start of stimulation in its recording]
+      duration: [s, Length of stimulation]
+      state:
+      stage:
+      condition:
+      frequency: [Hz, Stimulation frequency]
+      time_of_night:
+      time_in_stage:
+      interval:
+      followed_by_arousal:
+      slow_wave_phase: [rad, "At onset: 0 at the positive peak, ±π at the trough; n/a where it was not measured"]
+  rejected_values:
+    level: trials
+    row: >-
+      trial that was dropped only as an artefact or for the number of trials, with the columns of
+      trial_values.tsv and its `reason`. The detectors of waves count these too
+    columns: *place
   triggers:
     row: participant, state and condition; there are none without a photodiode or microphone
+    keys: [state, condition]
     columns:
       participant_id:
       state:
@@ -51,6 +83,7 @@ tables:
       corrected: [flag, Whether the onsets are taken from the sensor]
   faults_states:
     row: participant, state and electrode that is bad at some time
+    keys: [state, channel]
     columns:
       participant_id:
       state:

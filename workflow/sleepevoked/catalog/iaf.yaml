@@ -3,6 +3,7 @@ uses: [iaf]
 tables:
   iaf:
     row: participant
+    keys: []
     columns:
       participant_id:
       frequency: [Hz, The alpha peak; n/a if there is none]

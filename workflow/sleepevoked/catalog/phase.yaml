@@ -36,6 +36,7 @@ tables:
       recording:
   phase_locking:
     row: participant, state and condition
+    keys: [state, condition]
     columns:
       participant_id:
       state:

@@ -2,6 +2,7 @@ title: Sleep
 tables:
   sleep:
     row: night
+    keys: [session]
     columns:
       participant_id:
       session:
@@ -20,6 +21,7 @@ tables:
       automatic: [flag, Whether the stages come from automatic scoring]
   scoring:
     row: recording
+    keys: [recording]
     columns:
       participant_id:
       session:

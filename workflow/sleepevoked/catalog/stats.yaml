@@ -35,6 +35,7 @@ tables:
       contrast: [text, Name of the contrast of conditions; n/a if it tests none]
       place: [text, Where in the brain the effect lies]
       caution: [text, Why this row may mislead]
+      trial_value: [text, "The column of trial_values.tsv whose means it compares; n/a if there is none"]
   contrast_times:
     level: figure
     row: comparison and time

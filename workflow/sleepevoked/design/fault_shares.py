@@ -6,26 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sleepevoked.design.timeline import state_spans
+from sleepevoked.design.timeline import Timeline
 from sleepevoked.design.trials.table import StateRule
 from sleepevoked.dsp.spans import Span, intersection, touched
-from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.electrodes.failing import CANCELLED
-from sleepevoked.scoring.hypnogram import Hypnogram
 
 
 def fault_shares(
     faults: pd.DataFrame,
     trials: pd.DataFrame,
-    runs: Mapping[str, CleanRun],
-    hypnograms: Mapping[str, Hypnogram | None],
+    timelines: Mapping[str, Timeline],
     rule: StateRule,
     states: Sequence[str],
 ) -> Iterator[dict[str, Any]]:
     """The rows of `faults_states`, from those of `faults`. A fault that cancels is no part."""
-    faults = faults[faults["recording"].isin(list(runs)) & (faults["status"] != CANCELLED)]
+    faults = faults[faults["recording"].isin(list(timelines)) & (faults["status"] != CANCELLED)]
     for state in states:
-        spans = {name: state_spans(runs[name], hypnograms[name], rule, state) for name in runs}
+        spans = {name: timeline.in_state(rule, state) for name, timeline in timelines.items()}
         stimuli = trials[trials["state"] == state]
         if not (total_s := sum(map(_length_s, spans.values()))):
             continue

@@ -30,16 +30,56 @@ def first_half(n_trials: int) -> np.ndarray:
 
 
 def locked_power(amplitudes: np.ndarray) -> np.ndarray:
-    """Half the product of the means of two halves of the trials, whose noises are independent.
+    """Estimate the power of the phase-locked response, without bias from noise.
 
-    The products of all pairs of trials would vary less, but are skewed where the response is weak,
-    so that ranks and sign flips would follow the noise. This is symmetric without a response.
+    The trials are dealt into two halves, and the halves' mean amplitudes are multiplied. Their
+    noise is independent, so it cancels on average, and the estimate can be negative. The products
+    of all pairs of trials would vary less. But they are skewed where the response is weak, so that
+    ranks and sign flips would follow the noise, and this is symmetric without a response.
+
+    Parameters
+    ----------
+    amplitudes : (n_trials, ...) complex, µV
+
+    Returns
+    -------
+    (...) µV²: A²/2 for a response of amplitude A. NaN with fewer than two trials.
     """
     if len(amplitudes) < 2:
         return np.full(amplitudes.shape[1:], np.nan)
     half = first_half(len(amplitudes))
-    a, b = amplitudes[half].mean(axis=0), amplitudes[~half].mean(axis=0)
-    return np.asarray((a * b.conj()).real / 2)
+    first, second = amplitudes[half].mean(axis=0), amplitudes[~half].mean(axis=0)
+    return np.asarray((first * second.conj()).real / 2)
+
+
+def other_half(amplitudes: np.ndarray) -> np.ndarray:
+    """For each of two or more trials, the mean of the half that it is not in."""
+    half = first_half(len(amplitudes))
+    means = np.stack([amplitudes[half].mean(axis=0), amplitudes[~half].mean(axis=0)])
+    return np.asarray(means[half.astype(int)])
+
+
+def locked_power_by_trial(amplitudes: np.ndarray) -> np.ndarray:
+    """Each trial's part in `locked_power`, averaged over any further axes; (n_trials,) in µV²."""
+    if len(amplitudes) < 2:
+        return np.full(len(amplitudes), np.nan)
+    products = (amplitudes * other_half(amplitudes).conj()).real / 2
+    return parts_of_product(products.reshape(len(amplitudes), -1).mean(axis=1, dtype=float))
+
+
+def parts_of_product(products: np.ndarray) -> np.ndarray:
+    """From each trial's product with the other half's mean, its part in the halves' product.
+
+    The parts' mean is that product. A trial counts in both of its factors, so the mean of some of
+    the parts is, to first order, what those trials alone would give. That lets a mean or a
+    regression treat a power as it treats a voltage, as with the jackknife's pseudo-values.
+    """
+    return np.asarray(2 * products - products.mean())
+
+
+def power_by_trial(amplitudes: np.ndarray) -> np.ndarray:
+    """µV² (n_trials,), phase-locked or not, from amplitudes (n_trials, ...) in µV."""
+    return np.asarray((np.abs(amplitudes) ** 2).reshape(len(amplitudes), -1).mean(axis=1) / 2)
 
 
 def mean_db(power: np.ndarray) -> np.ndarray:

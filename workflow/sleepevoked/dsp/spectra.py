@@ -17,15 +17,14 @@ def periodogram(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Frequencies and one-sided density in µV²/Hz along the last axis, padded to `n_fft`.
 
-    The taper is `hann` unless given, and `centre` removes the mean first. It equals SciPy's, whose
-    import takes longer than a night's spectra.
+    The taper is `hann` unless given, and `centre` removes the mean first.
     """
-    taper, n_fft = hann(data.shape[-1]) if taper is None else taper, n_fft or data.shape[-1]
-    if centre:
-        data = data - data.mean(axis=-1, keepdims=True)
-    density = np.abs(np.fft.rfft(data * taper, n_fft)) ** 2 / (sfreq * (taper**2).sum())
-    density[..., 1 : (n_fft + 1) // 2] *= 2
-    return np.fft.rfftfreq(n_fft, 1 / sfreq), density
+    from scipy import signal
+
+    taper = hann(data.shape[-1]) if taper is None else taper
+    detrend = "constant" if centre else False
+    frequencies, density = signal.periodogram(data.astype(float), sfreq, taper, n_fft, detrend)
+    return frequencies, density
 
 
 def spectrogram(

@@ -88,10 +88,10 @@ def plan_channels(
     ]
     notes += dict.fromkeys(note for own in referencing for note in own.notes)
     if bipolar:
-        own = {c.name: c.label for _, channels in runs for c in channels if c.label in bipolar}
-        short = [f"{label} for {name}" for name, label in own.items() if label != name]
+        pairs = {c.name: c.label for _, channels in runs for c in channels if c.label in bipolar}
+        short = [f"{label} for {name}" for name, label in pairs.items() if label != name]
         notes.append(
-            f"{len(own)} channels are bipolar. They keep their derivations, and are neither "
+            f"{len(pairs)} channels are bipolar. They keep their derivations, and are neither "
             f"interpolated nor drawn in maps. Their short names are: {listing(short, 18)}."
         )
     electrodes = [reference if reference in eeg else None for reference in references]

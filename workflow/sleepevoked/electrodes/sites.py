@@ -16,6 +16,7 @@ SITES = {
     "M2": (0.85, -0.3, -0.45),
 }
 NEAR_EYES_DEG = 38.0  # it takes in Fp1, AF3 and F7, but not F3
+BEHIND_EYES_DEG = 75.0
 _EYES = np.array([[-0.4, 0.85, -0.34], [0.4, 0.85, -0.34]])
 
 
@@ -33,6 +34,14 @@ def near_eyes(montage: Montage) -> np.ndarray:
     cosines = directions(montage) @ _EYES.T
     near[montage.placed] = cosines.max(axis=1) > np.cos(np.radians(NEAR_EYES_DEG))
     return near
+
+
+def behind_eyes(montage: Montage) -> np.ndarray:
+    """The placed channels in the band next behind those near the eyes, such as F3, Fz and F4."""
+    angles_deg = np.degrees(np.arccos((directions(montage) @ _EYES.T).max(axis=1).clip(-1, 1)))
+    return np.asarray(
+        montage.placed[(angles_deg >= NEAR_EYES_DEG) & (angles_deg < BEHIND_EYES_DEG)]
+    )
 
 
 def nearest(montage: Montage, site: str, among: np.ndarray | None = None) -> int:

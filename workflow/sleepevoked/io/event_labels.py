@@ -23,6 +23,10 @@ _INCIDENTAL = re.compile(
     r"|eyes?|blinks?|saccades?|fixation|r ?peak|qrs|heartbeat)\b"
 )
 _SCORED = re.compile(r"art[ei]fact|movement|arousal|spindle|k ?complex|pno?ea|desat|snor|\bplm")
+_PAUSE = re.compile(
+    r"\b(rest(ing)?|baseline|pause|break|silence|silent|quiet|dark|blank|iti|isi|wait|no ?stim"
+    r"|ruhe|repos)\b"
+)
 _STIMULUS = re.compile(r"stim|tone|cue|sound|click|beep|noise|flash|target|standard|deviant")
 
 
@@ -78,6 +82,17 @@ def is_sham(label: str) -> bool:
     return bool(_SHAM.search(" ".join(_words(_spaced(label)))))
 
 
+def is_pause(label: str) -> bool:
+    """Whether a label names time without any stimulus."""
+    return bool(_PAUSE.search(" ".join(_words(_spaced(label)))))
+
+
+def is_scorers_mark(label: str) -> bool:
+    """Whether it is known to name what the participant or the recorder did, as a scorer marks."""
+    text = " ".join(_words(_spaced(label)))
+    return bool(_INCIDENTAL.search(text) or _SCORED.search(text))
+
+
 def suggests_rhythm(label: str) -> bool:
     """Whether a label or a task's name is one of periodic stimulation."""
     text = _HERTZ.sub(lambda found: "" if _is_pitch(found[1]) else found[0], label.lower())
@@ -96,7 +111,7 @@ def of_stimuli(labels: Iterable[str]) -> set[str]:
     return {
         label
         for label, text in texts.items()
-        if not (_INCIDENTAL.search(text) or _SCORED.search(text))
+        if not is_scorers_mark(label)
         and (not scored or _STIMULUS.search(text) or _SHAM.search(text))
     }
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, isnan
@@ -18,7 +19,7 @@ from sleepevoked.io.channels import trigger_channels
 from sleepevoked.io.event_labels import HIGHEST_RATE_HZ, ended, is_sham, kind, readings
 from sleepevoked.io.event_table import frequency_column, read_event_table
 from sleepevoked.io.recording import read_markers, read_triggers
-from sleepevoked.io.tables import column_key
+from sleepevoked.io.tables import Table, column_key
 from sleepevoked.settings.design import SESSION_ID, Condition, session_column
 
 MARKER_S = 0.011  # a "duration" this short is the width of a trigger pulse, not of a stimulus
@@ -44,6 +45,7 @@ class Events:
     levels: dict[str, str]  # what the sidecar says each label means
     unread: Sequence[str] = ()  # says which rows could not be read
     session: Mapping[str, str] = field(default_factory=dict)  # by `sessions.<column>`
+    table: Table | None = None  # None if the events are the recording's markers
 
     @cached_property
     def label_column(self) -> str | None:
@@ -108,6 +110,20 @@ class Events:
         if (key := column_key(column)) in self.session:
             return [self.session[key]] * len(self.onset_s)
         return self.columns.get(key, [])
+
+    def other_columns(self) -> dict[str, list[str]]:
+        """All but onset and duration, under their own headings, with points for decimal commas."""
+        if self.table is None:
+            return self.columns
+        columns = {}
+        for heading in self.table.headings:
+            if heading and column_key(heading) not in ("onset", "duration"):
+                columns[heading] = cells = self.table.text(heading)
+                if any("," in cell for cell in cells):
+                    with suppress(InputError):
+                        numbers = self.table.numbers(heading).tolist()
+                        columns[heading] = ["" if isnan(x) else f"{x:.15g}" for x in numbers]
+        return columns
 
     def _stating(self, condition: Condition) -> np.ndarray:
         """Which rows state the condition's frequency, or may be read so."""
@@ -278,6 +294,7 @@ def _read(recording: Recording) -> Events:
         table.numbers(stated) if stated else nothing,
         {comparable(k): str(v) for k, v in levels.items()} if isinstance(levels, dict) else {},
         unread,
+        table=table,
     )
 
 

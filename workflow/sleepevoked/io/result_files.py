@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sleepevoked.catalog import table_spec
+from sleepevoked.catalog import Column, table_spec
 from sleepevoked.files import atomic, write_json
 from sleepevoked.io.montage import Montage
 
@@ -71,9 +71,15 @@ class Folder:
 
 def write_table(path: Path, name: str, rows: pd.DataFrame | Iterable[Mapping[str, Any]]) -> None:
     """Write the columns that the catalogue lists for `name`, and the sidecar that explains them."""
+    write_columns(path, table_spec(name).columns, rows)
+
+
+def write_columns(
+    path: Path, columns: Mapping[str, Column], rows: pd.DataFrame | Iterable[Mapping[str, Any]]
+) -> None:
+    """The same for a table whose columns depend on the study."""
     import pandas as pd
 
-    columns = table_spec(name).columns
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
     frame = (frame if len(frame) else pd.DataFrame(columns=list(columns)))[list(columns)]
     frame = frame.astype({c: _DTYPES.get(column.kind, "float64") for c, column in columns.items()})
@@ -82,7 +88,8 @@ def write_table(path: Path, name: str, rows: pd.DataFrame | Iterable[Mapping[str
             frame[label] = _replaced(frame[label], _FORMULA, "'")
         elif column.kind not in _DTYPES:
             frame[label] = pd.Series(_as_text(frame[label].to_numpy()), frame.index, object)
-    write_sidecar(path, name)
+    write_sidecar(path, columns)
+    frame.columns = pd.Index([_FORMULA.sub("'", label) for label in columns])
     with atomic(path) as scratch:
         frame.to_csv(scratch, sep="\t", index=False, na_rep=MISSING, lineterminator="\n")
 
@@ -94,12 +101,12 @@ def _as_text(values: np.ndarray) -> np.ndarray:
     return np.array(texts, dtype=object)[places]
 
 
-def write_sidecar(table: Path, name: str) -> None:
+def write_sidecar(table: Path, columns: Mapping[str, Column]) -> None:
     write_json(
         table.with_suffix(".json"),
         {
             label: {"Description": column.meaning} | ({"Units": column.unit} if column.unit else {})
-            for label, column in table_spec(name).columns.items()
+            for label, column in columns.items()
         },
     )
 

@@ -1,6 +1,6 @@
 """Read tables as people and spreadsheets save them."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +24,7 @@ class Table:
     rows: list[list[str]]  # trimmed cells, one for each column
     title: list[Row]  # what stands above the header
     delimiter: str  # "" in a workbook or a single column
+    headings: Sequence[str] = ()  # `columns` in the letter case of the file
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -145,4 +146,5 @@ def _table(
             )
         lines.append(number)
         rows.append(cells if len(cells) == width else (cells + [""] * width)[:width])
-    return Table(path, columns, lines, rows, title, delimiter)
+    headings = [" ".join(cell.split()) for cell in header[:width]]
+    return Table(path, columns, lines, rows, title, delimiter, headings)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Measure:
-    """Every job imports this declaration, so its functions import their modules when called."""
+    """A job's digest covers the module of the function that it runs, and all that it imports."""
 
     settings: type[MeasureSettings]
     tests: "Callable[[Results], Iterable[Any]] | None" = None  # yields `Outcome`s

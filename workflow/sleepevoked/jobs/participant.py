@@ -9,7 +9,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from sleepevoked.design.comparisons import Pool, pools
+from sleepevoked.design.timeline import Timeline
 from sleepevoked.design.trials.epochs import Epochs
+from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.doubts import Doubt
 from sleepevoked.dsp.spans import touched
 from sleepevoked.electrodes.cleaned import CleanRun, span_of
@@ -61,6 +64,12 @@ class ParticipantJob(Job):
     def conditions(self) -> list[Condition]:
         return [Condition(**given) for given in self.setting("conditions")]
 
+    @property
+    def pools(self) -> list[Pool]:
+        """The sets of conditions that may be averaged. The rule declares `contrasted`."""
+        conditions = self.own_arrays("epochs", "conditions")["conditions"].tolist()
+        return pools(conditions, self.settings.get("contrasted", ()))
+
     @cached_property
     def channels(self) -> Montage:
         return load_montage(self.input.one("clean_arrays"), self.participant_id)
@@ -98,7 +107,9 @@ class ParticipantJob(Job):
     @property
     def automatic(self) -> list[str]:
         """The participant, if they have a recording that was staged automatically."""
-        return [self.participant_id] * any(about["automatic"] for about in self.scorings.values())
+        if any(scoring["automatic"] for scoring in self.scorings.values()):
+            return [self.participant_id]
+        return []
 
     @cached_property
     def trials(self) -> pd.DataFrame:
@@ -128,6 +139,17 @@ class ParticipantJob(Job):
             for name, run in self.runs.items()
         }
         return Epochs(runs, window, baseline or None, bool(stored["detrend"]))
+
+    @cached_property
+    def timelines(self) -> dict[str, Timeline]:
+        """By recording name: its stages, every stimulus, and the time that is marked as bad."""
+        stored = self.own_arrays("epochs")
+        return {
+            name: Timeline.from_arrays(
+                stored, name, run.spans(), self.hypnograms[name], run.session
+            )
+            for name, run in self.runs.items()
+        }
 
     @cached_property
     def estimated(self) -> list[str]:
@@ -168,6 +190,7 @@ class ParticipantJob(Job):
         arrays: Mapping[str, Any] | None = None,
         notes: Iterable[str] = (),
         doubts: Iterable[Doubt] = (),
+        trial_values: TrialValues | None = None,
     ) -> None:
         """Write a participant's results. The report shows each note under their name, and each
         doubt beside its findings."""
@@ -177,7 +200,8 @@ class ParticipantJob(Job):
         for note in distinct:
             logging.getLogger(__name__).info("%s", note)
         remarks = {"notes": distinct, "doubts": list(dict.fromkeys(doubts))}
-        write_arrays(self.output.one("arrays"), {**(arrays or {}), **remarks})
+        by_trial = (trial_values or TrialValues(0)).as_arrays()
+        write_arrays(self.output.one("arrays"), {**(arrays or {}), **remarks, **by_trial})
 
 
 def identity(recording: Recording | CleanRun) -> dict[str, str | None]:

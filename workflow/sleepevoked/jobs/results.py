@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from sleepevoked.catalog import table_spec
+from sleepevoked.catalog import Column, Part, parts, table_spec
+from sleepevoked.design.comparisons import Pool, pairs, pools, states_with_values
+from sleepevoked.design.trials.values import STORED, one_table
 from sleepevoked.doubts import Doubt
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.montage import Montage
@@ -51,6 +53,22 @@ class Results(Job):
         return [Contrast(**given) for given in self.settings.get("contrasts", ())]
 
     @property
+    def state_pairs(self) -> list[tuple[str, str]]:
+        return pairs(self.states)
+
+    @property
+    def pools(self) -> list[Pool]:
+        """The sets of conditions that may be averaged."""
+        contrasted = {name for contrast in self.contrasts for name in contrast.conditions}
+        return pools(self.conditions, contrasted)
+
+    def in_states_of(self, part: Part) -> Self:
+        """Without the states in which nobody has a value of this part."""
+        tables = [self.table(name) for name in part.tables if name in part.summaries]
+        present = {state for table in tables for state in table["state"].dropna().unique()}
+        return replace(self, states=states_with_values(self.states, present))
+
+    @property
     def scored(self) -> bool:
         return bool(self.input.get("scoring"))
 
@@ -70,6 +88,20 @@ class Results(Job):
         """Kept trials by participant, state and condition, for the cells that have any."""
         kept = self.table("trials", kept=True)
         return kept.groupby(["participant_id", "state", "condition"]).size()
+
+    def every_trial(self, part_names: Sequence[str]) -> tuple[pd.DataFrame, dict[str, Column]]:
+        """Everyone's stimuli, kept or not, with their events' columns and these parts' values."""
+        measured = [name for name in part_names if not parts()[name].group_only]
+        trials = self.table("trials")
+        rows_of = trials.groupby("participant_id").indices
+        return one_table(
+            (
+                trials.iloc[rows_of.get(who, [])],
+                self.arrays_of(who, "epochs", "event_cells")["event_cells"],
+                [self.arrays_of(who, part, *STORED) for part in measured],
+            )
+            for who in self.participants
+        )
 
     def unit(self, table: str, column: str) -> str | None:
         return table_spec(table).columns[column].unit

@@ -6,6 +6,7 @@ from textwrap import fill
 import pandas as pd
 
 from sleepevoked.catalog import is_background, matches, parts, table_spec
+from sleepevoked.design.comparisons import each_alone
 from sleepevoked.jobs.results import Results
 from sleepevoked.plotting import panels
 from sleepevoked.plotting.plate import Plate
@@ -28,11 +29,12 @@ def leading_plate(
     stats, leading = results.table("stats"), parts()[table_spec(table).part].primary
     stats = stats[stats["family"].map(lambda family: matches(family, leading)).astype(bool)]
     stats = stats[(stats["harmonic"].fillna(1) == 1) & stats["contrast"].isna()]
+    pools = results.pools if pooled else each_alone(results.conditions)
     rows = [
         [
-            (column, question, wide, condition)
+            (column, question, wide, pool)
             for question, wide in cells(results, "", f"{table}.{column}", by)
-            for condition in ([None] if pooled else results.conditions)
+            for pool in pools
             if (question.harmonic or 1) == 1 and any(own.count().any() for own in wide.values())
         ]
         for column, by in columns.items()
@@ -42,8 +44,8 @@ def leading_plate(
     width = per_value if len(shown) > 4 and 1 < per_value <= 6 else min(max(len(shown), 1), 4)
     size = (max(0.8 * len(results.states), 2.0), 2.3)
     figure, axes = wrapped(max(len(shown), 1), width, size)
-    for ax, (column, question, wide, condition) in zip(axes.flat, shown, strict=False):
-        values = {s: own[condition] if condition else own.mean(axis=1) for s, own in wide.items()}
+    for ax, (column, question, wide, (condition, members)) in zip(axes.flat, shown, strict=False):
+        values = {state: frame[members].mean(axis=1) for state, frame in wide.items()}
         panels.paired(ax, pd.DataFrame(values), state_colours(results.states))
         if not is_background(column):
             ax.axhline(0, color=GREY, linewidth=0.6, linestyle=":")
@@ -60,8 +62,9 @@ def leading_plate(
         "Values of the response that noise does not bias, and the background that is their noise. "
         "Points are participants, black marks are mean ± SEM, and bars join states that differ at "
         f"adjusted p < {results.alpha:g}."
-        + " Values are means over conditions." * (pooled and len(results.conditions) > 1)
-        + f" Only the first {_MOST_CELLS} cells are drawn."
-        * any(len(row) > _MOST_CELLS for row in rows)
     )
+    if any(len(pool.conditions) > 1 for pool in pools):
+        caption += " A panel that names no condition shows the mean over conditions."
+    if any(len(row) > _MOST_CELLS for row in rows):
+        caption += f" Only the first {_MOST_CELLS} cells are drawn."
     return Plate("leading", "The response beside its background", caption, figure, table)

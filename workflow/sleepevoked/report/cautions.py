@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from sleepevoked.design.trials.reasons import LOST_STATE, why_no_trials
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.findings import Family
 from sleepevoked.report.sentences import RESIDUAL
@@ -26,6 +27,7 @@ def cautions(facts: Facts, families: Sequence[Family], overview: pd.DataFrame) -
     return [
         *_origin(facts),
         *(Caution(*found, leads=True) for found in signal_cautions(facts)),
+        *_empty_states(facts),
         *_sample_size(facts, families),
         *(_unequal_counts(facts) if facts.uses_trials else ()),
         *_left_out(facts),
@@ -61,6 +63,20 @@ def _origin(facts: Facts) -> Iterator[Caution]:
                 for stage, own in assumed.groupby("assumed")["recording"]
             ],
         )
+
+
+def _empty_states(facts: Facts) -> Iterator[Caution]:
+    trials = facts.table("trials")
+    empty = [state for state in facts.states if state not in set(facts.kept["state"])]
+    if not facts.uses_trials or not empty:
+        return
+    reasons = {state: trials.loc[trials["state"] == state, "reason"] for state in empty}
+    yield Caution(
+        LOST_STATE,
+        f"Nobody has a kept trial in {joined(empty)}, so the response there is in no comparison.",
+        [why_no_trials(state, lost.value_counts().to_dict()) for state, lost in reasons.items()],
+        leads=any(len(lost) for lost in reasons.values()),
+    )
 
 
 def _sample_size(facts: Facts, families: Sequence[Family]) -> Iterator[Caution]:

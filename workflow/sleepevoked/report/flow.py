@@ -4,29 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from sleepevoked.design.trials.reasons import REJECTED, UNUSABLE, why_dropped
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.wording import counted, joined
-
-# Why a trial is dropped, by the step of the flow at which that happens.
-UNUSABLE = {
-    "no_onset": "without an onset",
-    "duplicate": "listed twice",
-    "overlap": "that began during an earlier stimulus of their condition",
-    "unscored": "in unscored time",
-    "no_state": "outside the analysed states",
-    "edge": "at the edge of a recording",
-    "gap": "across a gap in the recording",
-    "state_change": "with a change of state",
-    "not_seen": "that the sensor did not see",
-    "no_alpha_peak": "without an alpha peak to give their frequency",
-    "too_few_consecutive": "in too short a series",
-}
-REJECTED = {
-    "marked_bad": "in time marked as bad",
-    "failed_electrode": "with an electrode that could not be interpolated",
-    "artefact": "with an artefact",
-}
-SURPLUS = {"too_few_trials": "in a state and condition with too few trials"}
 
 
 @dataclass(frozen=True)
@@ -34,10 +14,6 @@ class Step:
     count: int
     label: str
     losses: list[str]  # on the way to the next step
-
-
-def why_dropped(reason: str) -> str:
-    return (UNUSABLE | REJECTED | SURPLUS).get(reason, reason.replace("_", " "))
 
 
 def trial_flow(trials: pd.DataFrame) -> list[Step]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sleepevoked.catalog import parts, table_spec
 from sleepevoked.report.facts import Facts
-from sleepevoked.report.wording import file_size
+from sleepevoked.report.wording import counted, file_size
 
 MOST_ROWS = 1000
 MOST_TESTS = 5000
@@ -54,6 +54,8 @@ def grid(frame: pd.DataFrame, table: str | None = None) -> Grid:
 
 
 def group_tables(facts: Facts) -> Iterator[Listed]:
+    size = file_size(facts.input.one("trial_values").stat().st_size)
+    yield Listed("trial_values", "kept trial, with every measure's values", size, None)
     for part in (parts()["stats"], *facts.parts):
         for name in (*part.table_names("participant"), *part.table_names("group")):
             n_bytes, row = facts.input.one(name).stat().st_size, part.tables[name].row
@@ -61,7 +63,7 @@ def group_tables(facts: Facts) -> Iterator[Listed]:
             if rows is None or len(rows) > (MOST_TESTS if name == "stats" else MOST_ROWS):
                 yield Listed(name, row, file_size(n_bytes), None)
             elif len(rows):
-                size = f"{len(rows):,} row{'s' * (len(rows) > 1)}"
+                size = counted(len(rows), "row")
                 yield Listed(name, row, size, grid(rows, name))
 
 

@@ -17,10 +17,6 @@ from sleepevoked.study.scaffold import create_study
 
 def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path]) -> Config:
     """Make the study folder unless it is there, and return the settings that a run will have."""
-    if not bids.is_dir():
-        raise InputError(bids, "there is no such folder", "Name the one with the sub-* folders.")
-    if output.resolve() == bids.resolve():
-        raise InputError(output, "the data are only read", "Name another folder for the output.")
     if preset and files:
         cause = "it is given with `--configfile`, whose analyses it would not reach"
         raise InputError("--preset", cause, "Put `preset:` in each analysis of that file.")
@@ -30,7 +26,9 @@ def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path])
     if not (own := output / DEFAULT_CONFIG).exists():
         drafted = not (files and validated(Config, given, str(files[-1])).analyses)
         messages = create_study(output, preset, bids, drafted)
-        for message in (*messages, *[f"The settings are in {own}, to edit."] * drafted):
+        if drafted:
+            messages = [*messages, f"The settings are in {own}, to edit."]
+        for message in messages:
             print(f"sleepevoked: {message}", file=sys.stderr)
     config = validated(Config, merged(read_config(own), given), str([own, *files][-1]))
     used = {str(body.get("preset", "none")).lower() for body in config.analyses.values()}
@@ -61,10 +59,6 @@ def start(
 ) -> NoReturn:
     """Become Snakemake. `arguments` may add to the overrides with a `--config` of their own."""
     output = output.absolute()
-    # Caches would otherwise go to the home folder, which a container may not have.
-    cache = str(output / ".snakemake" / "cache")
-    os.environ.update(XDG_CACHE_HOME=cache, MPLCONFIGDIR=cache, _MNE_FAKE_HOME_DIR=cache)
-    Path(cache).mkdir(parents=True, exist_ok=True)
     ours = [f"{key}={json.dumps(v) if isinstance(v, dict) else v}" for key, v in overrides.items()]
     flags = [i + 1 for i, word in enumerate(arguments) if word in ("--config", "-C")]
     head, tail = (arguments[: flags[-1]], arguments[flags[-1] :]) if flags else ([], [])

@@ -3,9 +3,9 @@
 import ast
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,12 +34,22 @@ def code_of(step: Callable[..., Any], *described: Any) -> Code:
 
     `described` is plain data that decides what the step writes, such as a table's columns.
     """
-    modules = [getattr(step, "func", step).__module__]
-    for function in getattr(step, "args", ()):  # a declaration, which imports what it stands for
-        modules += [name for name in function.__code__.co_names if name.startswith("sleepevoked.")]
-    digest, imported = _closure(tuple(modules))
+    digest, imported = _closure(tuple(_modules_of(step)))
     used = {"numpy", "scipy", *(module.partition(".")[0] for module in imported)}
     return Code(digest_of(digest, described), [PACKAGES[m] for m in PACKAGES if m in used])
+
+
+def _modules_of(function: Any) -> Iterator[str]:
+    """Where it is written, and likewise what is bound to it, closed over by it or wrapped in it."""
+    if isinstance(function, partial):
+        held = [function.func, *function.args, *function.keywords.values()]
+    else:
+        yield function.__module__
+        held = [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
+        held.append(getattr(function, "__wrapped__", None))
+    for other in held:
+        if callable(other) and other is not function:
+            yield from _modules_of(other)
 
 
 def keep_parsed() -> None:

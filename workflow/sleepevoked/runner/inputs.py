@@ -100,6 +100,22 @@ class Inputs:
 
         return paths
 
+    def own_arrays(self, pattern: str, besides: Collection[str] = ()) -> NamedPaths:
+        """As `<part>_arrays`, those of every part: the job's participant's, or else everyone's."""
+
+        def paths(w: Wildcards) -> dict[str, list[str]]:
+            plan = self._plans(w)
+            subjects = [w.subject] if w.get("subject") else list(plan.by_subject)
+            return {
+                f"{part}_arrays": [
+                    pattern.format(analysis=w.analysis, subject=s, part=part) for s in subjects
+                ]
+                for part in plan.parts
+                if not parts()[part].group_only and f"{part}_arrays" not in besides
+            }
+
+        return paths
+
     def chosen_tables(self, pattern: str, choose: Callable[[Results], Iterable[str]]) -> NamedPaths:
         """The group tables that settings choose. One that no part makes is left for the check."""
         return lambda w: {

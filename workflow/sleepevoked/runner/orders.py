@@ -63,8 +63,18 @@ class Orders:
             plan, part, bound = self._plans(w), parts()[w.part], partial(step, work[w.part])
             job = jobs.group_job(plan, jobs.picked(plan, (*keys, *part.uses)))
             drawn = [part.tables[name].columns for name in part.table_names("figure")]
-            judged = [part.primary, part.response, part.moved_by, part.untimed, part.limits]
-            judged += [part.contrasts]
+            judged: list[object] = [
+                part.primary,
+                part.response,
+                part.moved_by,
+                part.untimed,
+                part.limits,
+            ]
+            judged += [
+                part.contrasts,
+                part.by_trial,
+                [table.keys for table in part.tables.values()],
+            ]
             return Order(bound, job, code_of(bound, drawn, judged), "")
 
         return Parameter(self._plans, order)

@@ -129,3 +129,9 @@ def _name(label: str) -> str:
 def names_a_program(text: str) -> bool:
     """Whether a column's name, or the scorer in a cell, is that of an automatic scorer."""
     return bool(_PROGRAM.search(text.lower()))
+
+
+def is_about_sleep(label: str) -> bool:
+    """Whether an event's label clearly names a stage or the lights, and so no stimulus."""
+    staged = stage_named(label) and not is_terse(label)
+    return bool(staged or is_sleep_label(label) or is_stage_heading(label) or lights_named(label))

@@ -2,9 +2,9 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from sleepevoked.settings.base import Interval, OrNone, Section, Word
+from sleepevoked.settings.base import Interval, Many, OrNone, Section, Word
 
 Onsets = Literal["auto", "events", "sample", "markers", "photodiode", "microphone"]
 SENSORS = ("photodiode", "microphone")
@@ -44,6 +44,13 @@ class EpochsSettings(Section):
     """For `auto`: how many robust standard deviations make an outlier."""
     min_trials: PositiveInt = 20
     """The fewest trials with which a participant's state and condition is analysed."""
+    stable_for: NonNegativeFloat = 0.0
+    """Seconds for which a trial's state must have lasted before its onset. A stimulus that wakes
+    someone can be scored as given in wake, and 30 leaves such trials out."""
+    other_stimuli: OrNone[Word[Literal["auto"]] | Many[str]] = "auto"
+    """The labels of stimuli that no condition lists. Their time is not unstimulated, and counts
+    for a trial's `interval`. `auto` takes every repeated label that names no pause, block, sleep
+    scoring or response, and the report lists those."""
     min_consecutive: PositiveInt = 1
     """The fewest stimuli in a row, in one state and recording, whose trials are analysed."""
 

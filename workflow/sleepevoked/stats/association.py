@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import TypeAlias
 
 import pandas as pd
 
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.stats.correlation import Method, correlation
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question
@@ -39,7 +39,7 @@ def levels(states: Sequence[str]) -> list[Scope]:
 
 
 def differences(states: Sequence[str]) -> list[Scope]:
-    return [Scope(*pair) for pair in combinations(states, 2)]
+    return [Scope(*pair) for pair in pairs(states)]
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.catalog import Part, is_background, matches
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.stats.correction import adjusted
 
 UNEQUAL_RATIO = 1.2  # of two states' trial counts
 UNEQUAL_DB = 1.0  # a small study may not find a difference that still moves its measures
-_UNEQUAL_P = 0.05
 
 
 def judged(
-    tests: pd.DataFrame, part: Part, states: Sequence[str], counts: pd.Series
+    tests: pd.DataFrame, part: Part, states: Sequence[str], counts: pd.Series, alpha: float
 ) -> pd.DataFrame:
     """With `primary` and `caution`. `counts` are kept trials by participant, state, condition."""
     background = tests[tests["family"].map(is_background) & tests["p"].notna()]
-    found = background.groupby("family")["p"].transform(adjusted, "fdr_bh") < _UNEQUAL_P
+    found = background.groupby("family")["p"].transform(adjusted, "fdr_bh") < alpha
     background = background.assign(differs=found | (background["estimate"].abs() >= UNEQUAL_DB))
     rows = list(tests.astype(object).where(tests.notna(), None).itertuples())
     cautions = (dict.fromkeys(_cautions(row, part, states, background, counts)) for row in rows)
@@ -54,12 +54,14 @@ def _compared(row: Any, states: Sequence[str]) -> list[tuple[str, str]]:
     """The pairs that a row compares: its sides, such as `deep, on`, or an ANOVA's states."""
     if row.first is None:
         by_state = "anova" in row.test and row.effect.startswith("state")
-        return [(a, b) for i, a in enumerate(states) for b in states[i + 1 :] if by_state]
+        return pairs(states) if by_state else []
     first, second = (
         side if side in states else next((s for s in states if side.startswith(f"{s}, ")), side)
         for side in (row.first, row.second)
     )
-    return [(first, second)] * (first != second and (first in states) == (second in states))
+    if first != second and (first in states) == (second in states):
+        return [(first, second)]
+    return []
 
 
 def _same_cell(background: pd.DataFrame, row: Any, sides: set[str]) -> pd.DataFrame:

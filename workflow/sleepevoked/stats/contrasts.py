@@ -6,13 +6,14 @@ the measure hands its `Profile`s to `cluster_tests`.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import product
 from math import nan
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from sleepevoked.catalog import Part, is_background
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.io.result_files import where
 from sleepevoked.jobs.results import Results
 from sleepevoked.settings.design import Contrast
@@ -23,7 +24,6 @@ from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question, by_participant, skew_proof_test
 
 Cells = Mapping[tuple[str, str], Any]  # by state and condition, with a row for each participant
-_FOUND_P = 0.05
 
 
 class Comparison(NamedTuple):
@@ -73,7 +73,7 @@ def comparisons(
     a, b = contrast.conditions
     within = {s: Comparison(contrast, s, a, b, (values[s, a], values[s, b])) for s in states}
     yield from within.values()
-    for first, second in combinations(states, 2) if between_states else ():
+    for first, second in pairs(states) if between_states else ():
         sides = within[first].differences, within[second].differences
         yield Comparison(contrast, None, first, second, sides)
 
@@ -98,7 +98,9 @@ def value_tests(results: Results, part: Part) -> Iterator[Outcome]:
                 test = replace(test, p=nan, reason="nobody's values differ")
             doubt = None if one.state else about.get("between_states")
             cautions = [*own.dropna().unique()]
-            cautions += filter(None, (about.get("caution"), doubt) if test.p < _FOUND_P else ())
+            cautions += filter(
+                None, (about.get("caution"), doubt) if test.p < settings.alpha else ()
+            )
             yield one.label(replace(test, primary=not doubt, caution=" ".join(cautions) or None))
 
 
@@ -127,6 +129,8 @@ def led_by_contrasts(tests: Sequence[Outcome], results: Results) -> Iterator[Out
     ran = {test.contrast for test in tests if not test.reason}
     covered = {name for c in results.contrasts if c.name in ran for name in c.conditions}
     for test in tests:
-        own = [test.condition] if test.condition else results.conditions
+        # A test without a condition pools those that are in no contrast, or else spans them all.
+        pooled = next((pool for name, pool in results.pools if name is None), results.conditions)
+        own = [test.condition] if test.condition else pooled
         alone = not test.contrast and covered and covered.issuperset(own)
         yield replace(test, primary=False) if alone and not is_background(test.family) else test

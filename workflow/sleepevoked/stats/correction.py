@@ -17,13 +17,19 @@ def corrected(tests: pd.DataFrame, usual_method: str) -> pd.DataFrame:
 
 
 def adjusted(p: pd.Series | np.ndarray, method: str) -> np.ndarray:
-    """As pingouin's `multicomp`, whose import takes longer than most measures' tests."""
-    values = np.asarray(p, dtype=float)
-    order, ranks = np.argsort(values, kind="stable"), np.arange(1, len(values) + 1)
-    rising = values[order]
+    """Adjust p values for their number.
+
+    `fdr_bh` (Benjamini and Hochberg 1995) and `fdr_by` (Benjamini and Yekutieli 2001) hold the
+    false discovery rate, the latter under any dependence. `holm` (Holm 1979) holds the chance of
+    any false finding. `none` leaves them as they are.
+    """
+    from scipy.stats import false_discovery_control
+
+    values = np.asarray(p, dtype=float).clip(max=1)
+    if method == "none" or not len(values):
+        return values
     if method == "holm":
-        rising = np.maximum.accumulate(rising * ranks[::-1])
-    elif method != "none":
-        penalty = (1 / ranks).sum() if method == "fdr_by" else 1
-        rising = np.minimum.accumulate((rising * penalty * len(values) / ranks)[::-1])[::-1]
-    return np.asarray(np.minimum(rising, 1)[np.argsort(order)])
+        order = np.argsort(values, kind="stable")
+        rising = np.maximum.accumulate(values[order] * np.arange(len(values), 0, -1))
+        return np.asarray(np.minimum(rising, 1)[np.argsort(order)])
+    return np.atleast_1d(false_discovery_control(values, method=method.removeprefix("fdr_")))

@@ -1,10 +1,19 @@
-"""A contrast as a condition of its own, for measures that build on others' values."""
+"""For measures that build on others' values: the cells of a table, and contrasts as conditions."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
+from sleepevoked.catalog import TableSpec
 from sleepevoked.settings.design import Contrast
+
+
+def cell_names(rows: pd.DataFrame, spec: TableSpec, separator: str) -> list[str | None]:
+    """For each row, what else than state, condition and harmonic tells it from the others."""
+    return [
+        separator.join(x if isinstance(x, str) else f"{x:g}" for x in row if pd.notna(x)) or None
+        for row in rows[spec.labels].to_numpy().tolist()
+    ]
 
 
 def with_differences(
@@ -18,5 +27,6 @@ def with_differences(
         both = first.merge(second[[*keys, "value"]], on=list(keys), suffixes=("", "_second"))
         value = both["value"] - both.pop("value_second")
         both = both.assign(condition=contrast.difference, value=value)
-        pieces += [both] * bool(len(both))
+        if len(both):
+            pieces.append(both)
     return pd.concat(pieces, ignore_index=True)

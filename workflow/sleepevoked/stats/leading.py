@@ -6,7 +6,7 @@ A value is `table.column`. `by` are the further columns that tell its tests apar
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import product
 from math import isnan, nan
 from statistics import fmean
 from typing import Any
@@ -14,6 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.catalog import parts, table_spec
+from sleepevoked.design.comparisons import each_alone
+from sleepevoked.design.trials.values import harmonic_ending
 from sleepevoked.jobs.results import Results
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.outcome import Outcome
@@ -35,7 +38,8 @@ def cells(
     columns = (table[c].tolist() for c in (column, "participant_id", "state", "condition", *by))
     for number, who, state, condition, *key in zip(*columns, strict=True):
         own = found.setdefault(tuple(key), {}).setdefault((who, state, condition), [])
-        own += [number] * (not isnan(number))
+        if not isnan(number):
+            own.append(number)
     people, conditions = pd.Index(results.participants), pd.Index(results.conditions)
     for cell, numbers in (found or {(): {}}).items():
         labels = dict(zip(by, cell, strict=False))
@@ -45,18 +49,20 @@ def cells(
         grid = np.array([fmean(numbers.get(place) or [nan]) for place in wanted])
         by_state = grid.reshape(len(people), len(results.states), -1).swapaxes(0, 1)
         frames = (pd.DataFrame(own, people, conditions) for own in by_state)
-        question = Question(family, measure, harmonic=harmonic, unit=unit)
+        if trial_value := parts()[table_spec(name).part].trial_column(value, labels):
+            trial_value += harmonic_ending(harmonic)
+        question = Question(family, measure, harmonic=harmonic, unit=unit, trial_value=trial_value)
         yield question, dict(zip(results.states, frames, strict=True))
 
 
 def between_states(
     results: Results, family: str, value: str, by: Sequence[str] = (), pooled: bool = False
 ) -> Iterator[Outcome]:
-    """Each pair of states in each cell: for each condition, or `pooled` for the mean over them."""
+    """Each pair of states in each cell: for each condition, or `pooled` as `by_pool` allows."""
     settings = results.section(StatsSettings)
     for question, wide in cells(results, family, value, by):
-        for first, second in combinations(results.states, 2):
-            for asked, values in _by_condition(question, wide[first] - wide[second], pooled):
+        for first, second in results.state_pairs:
+            for asked, values in by_pool(results, question, wide[first] - wide[second], pooled):
                 yield skew_proof_test(asked, values, first, second, settings)
 
 
@@ -75,15 +81,15 @@ def against_zero(
     settings, leads = results.section(StatsSettings), len(results.states) == 1
     for question, wide in cells(results, family, value, by):
         for state in results.states:
-            for asked, values in _by_condition(question, wide[state], pooled):
+            for asked, values in by_pool(results, question, wide[state], pooled):
                 found = skew_proof_test(asked, values, state, "zero", settings)
                 p = 1.0 if positive and found.estimate <= 0 else found.p
                 yield replace(found, p=p, state=state, primary=leads)
 
 
-def _by_condition(
-    question: Question, wide: pd.DataFrame, pooled: bool
-) -> list[tuple[Question, pd.Series]]:
-    if pooled:
-        return [(question, wide.mean(axis=1))]
-    return [(replace(question, condition=name), values) for name, values in wide.items()]
+def by_pool(
+    results: Results, question: Question, wide: pd.DataFrame, pooled: bool = True
+) -> Iterator[tuple[Question, pd.Series]]:
+    """From participants × conditions, the mean over each set of conditions that may be pooled."""
+    for name, conditions in results.pools if pooled else each_alone(results.conditions):
+        yield replace(question, condition=name), wide[conditions].mean(axis=1)

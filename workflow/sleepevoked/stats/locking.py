@@ -7,7 +7,6 @@ from sleepevoked.jobs.results import Results
 from sleepevoked.stats.leading import against_zero, between_states
 from sleepevoked.stats.outcome import Outcome
 
-_FOUND_P = 0.05
 _NO_BASELINE = "it needs a baseline that holds two cycles of the frequency"
 _LIMITS = {
     "added_power": (
@@ -28,7 +27,9 @@ def locking_tests(results: Results, table: str, by: Sequence[str] = ()) -> Itera
     yield from between_states(results, f"{table}_locked_power", value, by)
     present = list(against_zero(results, f"{table}_response_locked_power", value, by))
     yield from present
-    locked = {test.condition for test in present if (test.harmonic or 1) == 1 and test.p < _FOUND_P}
+    locked = {
+        test.condition for test in present if (test.harmonic or 1) == 1 and test.p < results.alpha
+    }
     tests = list(against_zero(results, f"{table}_response_added_power", f"{table}.added_power", by))
     for column, leads_if_locked in (("added_power", False), ("ppc_equal_noise", True)):
         tests += [
@@ -38,6 +39,6 @@ def locking_tests(results: Results, table: str, by: Sequence[str] = ()) -> Itera
     rows = results.table(table)
     lacking = len(rows) and rows["added_power"].isna().all()
     for test in tests:
-        caution = _LIMITS[test.measure] if test.p < _FOUND_P else None
+        caution = _LIMITS[test.measure] if test.p < results.alpha else None
         yield replace(test, caution=caution, reason=_NO_BASELINE if lacking else test.reason)
     yield from between_states(results, f"{table}_background", f"{table}.background", by)

@@ -38,4 +38,5 @@ class Outcome:
     state: str | None = None  # if the test lies within one
     contrast: str | None = None
     place: str | None = None
+    trial_value: str | None = None  # the column of trial_values.tsv behind it
     caution: str | None = None  # the `tests` rule adds those that the catalogue gives

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats import effects
 from sleepevoked.stats.outcome import Outcome
@@ -25,6 +25,7 @@ class Question:
     harmonic: int | None = None
     unit: str | None = None
     circular: bool = False
+    trial_value: str | None = None
 
 
 def by_participant(
@@ -45,13 +46,13 @@ def between_levels(
     """A test for each pair of columns, each with every participant who has both."""
     if len(wide.columns) < 2:
         yield only_one_state(question, _flip_test(question))
-    for first, second in combinations(wide.columns, 2):
+    for first, second in pairs(wide.columns):
         yield paired_test(question, wide[first] - wide[second], first, second, settings)
 
 
 def t_between_levels(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
     """Student's t for each pair of columns."""
-    for first, second in combinations(wide.columns, 2):
+    for first, second in pairs(wide.columns):
         yield paired_t(question, wide[first] - wide[second], first, second)
 
 
@@ -151,4 +152,5 @@ def _flip_test(question: Question) -> str:
 
 def _blank(question: Question, test: str, effect: str, n: int) -> Outcome:
     about = (question.family, question.measure, question.condition)
-    return Outcome(*about, test, effect, n, harmonic=question.harmonic, unit=question.unit)
+    blank = Outcome(*about, test, effect, n, harmonic=question.harmonic, unit=question.unit)
+    return replace(blank, trial_value=question.trial_value)

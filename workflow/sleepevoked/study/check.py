@@ -4,6 +4,7 @@ import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass, field
 from itertools import repeat
 from math import isnan
@@ -12,11 +13,13 @@ from pathlib import Path
 from sleepevoked.design.onsets.repeats import require_own_windows
 from sleepevoked.design.onsets.stimuli import Stimulation, read_stimulation
 from sleepevoked.design.onsets.triggers import require_same_clock, sensors, timing
+from sleepevoked.design.trials.reasons import LOST_STATE, why_no_trials
 from sleepevoked.design.trials.sham_frequencies import lend_frequencies
 from sleepevoked.design.trials.streaks import drop_short_streaks
 from sleepevoked.design.trials.table import (
     Trial,
     baseline_notes,
+    drop_small_cells,
     kept_counts,
     list_trials,
     shifted,
@@ -80,7 +83,8 @@ class Check:
             if one.stimulation
             for topic, text in one.stimulation.findings.doubts
         ]
-        return [*found, *differing({one.recording.name: one.reference for one in self.seen})]
+        references = differing({one.recording.name: one.reference for one in self.seen})
+        return [*found, *references, *_lost_states(self.plan, self.seen)]
 
     @contextmanager
     def noting(self, problems: list[InputError]) -> Iterator[None]:
@@ -119,6 +123,21 @@ def check(plan: Plan, subjects: Collection[str] | None = None) -> Check:
     return result
 
 
+def _lost_states(plan: Plan, seen: list[Seen]) -> Iterator[Doubt]:
+    """The states that have stimuli, and in which timing and `epochs.min_trials` leave no trial."""
+    if not plan.settings.needs_trials or len(seen) < len(plan.recordings):
+        return
+    by_subject = defaultdict(list)
+    for one in seen:
+        by_subject[one.recording.subject] += map(copy, one.trials or [])
+    for trials in by_subject.values():
+        drop_small_cells(trials, plan.settings.epochs.min_trials)
+    for state in plan.state_names:
+        reasons = [t.reason for trials in by_subject.values() for t in trials if t.state == state]
+        if reasons and all(reasons):
+            yield Doubt(LOST_STATE, why_no_trials(state, Counter(filter(None, reasons))))
+
+
 def _recording(result: Check, recording: Recording) -> Seen:
     settings, seen = result.plan.settings, Seen(recording)
     with result.noting(result.problems):
@@ -146,9 +165,10 @@ def _recording(result: Check, recording: Recording) -> Seen:
             staged = hypnogram is not None and len(hypnogram)
             states = settings.states if staged or not by_stage(settings.states) else "none"
             states = result.plan.sessions.own_states(states, recording.subject)
-            timeline = (seen.header.segments, seen.header.sfreq)
+            signal = (seen.header.segments, seen.header.sfreq)
+            periods = (settings.epochs.window, settings.epochs.stable_for)
             seen.trials = list_trials(
-                recording, seen.events, stimuli, hypnogram, timeline, states, settings.epochs.window
+                recording, seen.events, stimuli, hypnogram, signal, states, *periods
             )
             drop_short_streaks(seen.trials, settings.epochs.min_consecutive)
             seen.notes += baseline_notes(seen.trials, settings.epochs.baseline)

@@ -67,21 +67,22 @@ class Plan:
 
     @cached_property
     def parts(self) -> list[str]:
-        return [
-            "clean",
-            *["iaf"] * self.settings.uses_iaf,
-            "epochs",
-            *["phase"] * self.settings.uses_phase,
-            *["sleep"] * self.settings.scored,
-            *self.settings.measures,
-        ]
+        core = {
+            "clean": True,
+            "iaf": self.settings.uses_iaf,
+            "epochs": True,
+            "phase": self.settings.uses_phase,
+            "sleep": self.settings.scored,
+        }
+        return [*(name for name, needed in core.items() if needed), *self.settings.measures]
 
     @cached_property
     def declarable(self) -> dict[str, Any]:
         """What a rule may ask for: each setting as plain data, and what follows from them."""
         derived = {"parts": self.parts, "needs_trials": self.settings.needs_trials}
         derived["matches"] = [c.match for c in self.settings.conditions if c.match]
-        derived |= {"partners": self.settings.partners, "contrasted": bool(self.settings.contrasts)}
+        derived["partners"] = self.settings.partners
+        derived["contrasted"] = sorted({n for c in self.settings.contrasts for n in c.conditions})
         derived["blocks"] = not any(measure.reads_verdicts for measure in self.settings.chosen)
         demo = {"demo": self.demo, "demo_participants": self.demo_participants}
         given = self.settings.model_dump(mode="json")

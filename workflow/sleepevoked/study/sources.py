@@ -27,6 +27,11 @@ def events(plan: Plan, recording: Recording) -> Iterable[Path]:
         yield recording.root / who / f"{who}_sessions.tsv"
 
 
+def starts(plan: Plan, recording: Recording) -> Iterable[Path]:
+    """The table that says when a run began, where its header does not."""
+    return recording.sidecars("scans.tsv")
+
+
 def channels(plan: Plan, recording: Recording) -> Iterable[Path]:
     """What describes the channels: their table, the sidecar and the electrodes' positions."""
     described = [*recording.sidecars("channels.tsv"), *recording.sidecars("eeg.json")]
@@ -62,6 +67,8 @@ def every_file(plan: Plan) -> list[Path]:
         found += behaviour_files(plan.root, (f"sub-{subject}" for subject in plan.by_subject))
     for source in (signal, channels):
         found += files_of(plan, source, everything)
-    for source in (events, *[scoring] * plan.settings.scored):
+    for source in (events, starts):
         found += files_of(plan, source, plan.recordings)
+    if plan.settings.scored:
+        found += files_of(plan, scoring, plan.recordings)
     return [path for path in dict.fromkeys(found) if plan.demo or path.is_file()]

@@ -9,13 +9,7 @@ import numpy as np
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.event_labels import is_sham, of_stimuli, suggests_rhythm
 from sleepevoked.io.events import Events, comparable
-from sleepevoked.scoring.labels import (
-    is_sleep_label,
-    is_stage_heading,
-    is_terse,
-    lights_named,
-    stage_named,
-)
+from sleepevoked.scoring.labels import is_about_sleep
 from sleepevoked.settings.design import Condition
 
 LONGEST_S = 2.0  # a longer stimulus may be a train, whose frequency the user must give
@@ -30,7 +24,7 @@ def labelled_conditions(by_recording: Mapping[Recording, Events]) -> list[dict[s
     spelt: dict[tuple[str, str], str] = {}
     for recording, events in by_recording.items():
         long = events.labels_of(events.duration_s > LONGEST_S)
-        kinds = {label for label in of_stimuli(set(events.labels)) if not _of_sleep(label)}
+        kinds = {label for label in of_stimuli(set(events.labels)) if not is_about_sleep(label)}
         for label, end in zip(events.labels, events.ends.tolist(), strict=True):
             if label in kinds and not end:
                 key = (events.label_column or "", comparable(label))
@@ -48,11 +42,6 @@ def labelled_conditions(by_recording: Mapping[Recording, Events]) -> list[dict[s
     ):
         return []
     return [{"name": spelt[key], "match": {key[0]: spelt[key]}} for key in frequent]
-
-
-def _of_sleep(label: str) -> bool:
-    staged = stage_named(label) and not is_terse(label)
-    return bool(staged or is_sleep_label(label) or is_stage_heading(label) or lights_named(label))
 
 
 def are_transient(

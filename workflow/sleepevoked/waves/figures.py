@@ -30,26 +30,33 @@ def draw_waves(
 ) -> Iterator[Plate | str]:
     cells, stages = results.table(f"{name}_probability"), results.table(f"{name}_stages")
     if len(cells):
-        yield _around_stimuli(results, name, plural, cells, window_s)
+        tables = (f"{name}_timing", f"{name}_probability")
+        yield around_stimuli(results, tables, plural, cells, window_s, plural.lower())
     else:
         yield f"Too few stimuli fell in the time that was searched for {plural.lower()}."
     if len(stages):
         yield _by_stage(results, name, plural, stages, main=not len(cells))
 
 
-def _around_stimuli(
-    results: Results, name: str, plural: str, cells: pd.DataFrame, window_s: tuple[float, float]
+def around_stimuli(
+    results: Results,
+    tables: tuple[str, str],
+    plural: str,
+    cells: pd.DataFrame,
+    window_s: tuple[float, float],
+    counted: str,
 ) -> Plate:
+    """`tables` name that of the rate over time, in which `counted` are counted, and of `cells`."""
     states = [state for state in results.states if state in set(cells["state"])]
-    timing, colours = results.table(f"{name}_timing"), level_colours(results.conditions)
+    timing, colours = results.table(tables[0]), level_colours(results.conditions)
     widths = [4.4, 0.8 * len(colours) + 1.4]
     figure, axes = grid(len(states), 2, (sum(widths) / 2, 2.5), width_ratios=widths)
     for (over_time, shares), state in zip(axes, states, strict=True):
         over_time.axvspan(*window_s, color=SHADE, zorder=0)
         over_time.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
-        for condition, rows in where(timing, state=state).groupby("condition"):
+        for condition, rows in where(timing, state=state).groupby("condition", dropna=False):
             wide = rows.pivot(index="participant_id", columns="time", values="rate")
-            panels.mean_curve(over_time, wide, colours[str(condition)])
+            panels.mean_curve(over_time, wide, colours.get(condition, "black"))
         over_time.set(title=state, xlabel="Time from onset (s)", ylabel=f"{plural} (per min)")
         own = where(cells, state=state)
         wide = by_participant(
@@ -59,13 +66,16 @@ def _around_stimuli(
             wide[_MATCHED] = own.groupby("participant_id")["matched"].mean()
         panels.paired(shares, wide, {_MATCHED: GREY} | colours)
         shares.set_ylabel("Windows with one (%)")
+    if timing["condition"].isna().any():
+        colours = colours | {"conditions together": "black"}
     legend(figure, colours)
+    bin_s = timing["time"].drop_duplicates().sort_values().diff().min()
     caption = (
-        f"Left: {plural.lower()} per channel in 0.25 s bins, mean ± SEM over participants. Right: "
+        f"Left: {counted} per channel in {bin_s:g} s bins, mean ± SEM over participants. Right: "
         "each participant's share of trials with one in the shaded window, beside matched time "
-        f"without a stimulus, where there is any ({name}_probability.tsv)."
+        f"without a stimulus, where there is any ({tables[1]}.tsv)."
     )
-    return Plate("", f"{plural} around stimuli", caption, figure, f"{name}_timing")
+    return Plate("", f"{plural} around stimuli", caption, figure, tables[0])
 
 
 def _by_stage(results: Results, name: str, plural: str, rows: pd.DataFrame, main: bool) -> Plate:

@@ -1,16 +1,20 @@
 """How often waves follow stimuli, and how often they come in like time without a stimulus.
 
-`times_s` are the sorted times of the waves in each channel of one recording.
+`times_s` are the sorted times of the waves in each channel of one recording, and a `window` is in
+seconds from a stimulus.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from sleepevoked.dsp.spans import Span, tile, without
+from sleepevoked.design.timeline import Timeline
+from sleepevoked.dsp.spans import Span, tile
 
-_NEAR_S = 300.0  # sleep is taken to be alike this long before and after a stimulus
-_AFTERMATH_S = 2.0  # the least time after a stimulus that is not "without" one
+NEAR_S = 300.0  # sleep is taken to be alike this long before and after a stimulus
+AFTERMATH_S = 2.0  # at least this long after a stimulus, waves may still be its response
+_LEAST_MATCHED_SHARE = 0.5  # of a condition's trials, for its excess to stand for all of them
 
 
 def inside(spans: Sequence[Span], starts_s: np.ndarray, length_s: float = 0.0) -> np.ndarray:
@@ -22,34 +26,86 @@ def inside(spans: Sequence[Span], starts_s: np.ndarray, length_s: float = 0.0) -
 def share_with_wave(
     times_s: Sequence[np.ndarray], onsets_s: np.ndarray, window: Span
 ) -> np.ndarray:
-    """For each onset, the share of channels with a wave in its window."""
-    held = [np.diff(own.searchsorted(onsets_s[:, None] + window))[:, 0] > 0 for own in times_s]
-    return np.asarray(np.mean(held, axis=0))
+    """For each onset, the share of channels with a wave in its window, from 0 to 1."""
+    counts = [
+        np.diff(channel.searchsorted(onsets_s[:, None] + window))[:, 0] for channel in times_s
+    ]
+    return np.asarray(np.mean(np.greater(counts, 0), axis=0))
 
 
-def matched_share(
+def after_stimuli(
     times_s: Sequence[np.ndarray],
     onsets_s: np.ndarray,
     window: Span,
-    alike: Sequence[Span],
-    stimuli: Sequence[Span],
-) -> np.ndarray:
-    """The same in the unstimulated windows of `alike` near each onset; NaN if there are none."""
-    busy = [(start, stop + max(window[1], _AFTERMATH_S)) for start, stop in stimuli]
-    free_s = tile(without(alike, busy), window[1] - window[0])
-    sums = np.r_[0, np.cumsum(share_with_wave(times_s, free_s - window[0], window))]
-    low, high = free_s.searchsorted(onsets_s - _NEAR_S), free_s.searchsorted(onsets_s + _NEAR_S)
-    return np.asarray((sums[high] - sums[low]) / np.where(high > low, high - low, np.nan))
+    timeline: Timeline,
+    same_stage: Sequence[Span],
+) -> pd.DataFrame:
+    """Set the waves after each stimulus of one stage beside those that come without one.
+
+    Matched time is the unstimulated time of the same stage within `NEAR_S` of the stimulus, cut
+    into windows of the same length. It follows the depth of sleep and the gain of the recording,
+    both of which move the number of waves that a detector finds.
+
+    Returns
+    -------
+    One row per onset, with shares of channels from 0 to 1: `share` in the window, `matched` in
+    matched time, and `before` in a like window that ends at the onset. The last two are NaN where
+    there is no such unstimulated time.
+    """
+    length_s = window[1] - window[0]
+    quiet = timeline.unstimulated(same_stage, max(window[1], AFTERMATH_S))
+    starts_s = tile(quiet, length_s)
+    totals = np.r_[0, np.cumsum(share_with_wave(times_s, starts_s, (0, length_s)))]
+    first, stop = starts_s.searchsorted(onsets_s - NEAR_S), starts_s.searchsorted(onsets_s + NEAR_S)
+    before = share_with_wave(times_s, onsets_s, (-length_s, 0))
+    is_quiet_before = inside(quiet, onsets_s - length_s, length_s - 1e-6)
+    return pd.DataFrame(
+        {
+            "share": share_with_wave(times_s, onsets_s, window),
+            "matched": (totals[stop] - totals[first])
+            / np.where(stop > first, stop - first, np.nan),
+            "before": np.where(is_quiet_before, before, np.nan),
+        }
+    )
 
 
-def probabilities(share: np.ndarray, matched: np.ndarray, min_trials: int) -> dict[str, float]:
-    """Of the trials of one state and condition, in per cent."""
-    known = np.isfinite(matched)
-    level = matched[known].mean() if known.sum() >= min_trials else np.nan
-    return {
-        "n_trials": len(share),
-        "probability": 100 * share.mean(),
-        "n_matched": known.sum(),
-        "matched": 100 * level,
-        "excess": 100 * (share[known].mean() - level) if known.any() else np.nan,
-    }
+def with_excess(trials: pd.DataFrame, min_trials: int) -> pd.DataFrame:
+    """Add each trial's `excess` and `adjusted`, in per cent, to the columns of `after_stimuli`.
+
+    The excess is the share less that in matched time, where at least `min_trials` of the state and
+    condition have any. `adjusted` is what conditions are compared by: the excess if every
+    condition of the state has it in most trials, and otherwise the share within stages.
+    """
+    cells = [trials["state"], trials["condition"]]
+    has_match = trials["matched"].notna().groupby(cells)
+    excess = 100 * (trials["share"] - trials["matched"])
+    excess = excess.where(has_match.transform("sum") >= min_trials)
+    matched_share = excess.notna().groupby(cells).transform("mean")
+    by_excess = matched_share.groupby(trials["state"]).transform("min") >= _LEAST_MATCHED_SHARE
+    return trials.assign(excess=excess, adjusted=excess.where(by_excess, _within_stages(trials)))
+
+
+def _within_stages(trials: pd.DataFrame) -> pd.Series:
+    """Each share in per cent, less the part that its stage explains (analysis of covariance).
+
+    The stages' levels are fitted within each state and condition, so that a condition whose trials
+    fall mostly in N3 keeps its own effect and loses that of N3.
+    """
+    cells = [trials["state"], trials["condition"]]
+    stages = pd.get_dummies(trials["stage"].fillna(""), dtype=float)
+    within_cells = stages - stages.groupby(cells).transform("mean")
+    levels = np.linalg.lstsq(within_cells.to_numpy(), trials["share"].to_numpy(float), 1e-9)[0]
+    within_states = stages - stages.groupby(trials["state"]).transform("mean")
+    return 100 * (trials["share"] - within_states.to_numpy() @ levels)
+
+
+def probabilities(trials: pd.DataFrame) -> pd.DataFrame:
+    """One row for each state and condition of the trials of `with_excess`, in per cent."""
+    in_per_cent = trials.assign(
+        probability=100 * trials["share"],
+        matched=100 * trials["matched"].where(trials["excess"].notna()),
+        has_match=trials["matched"].notna(),
+    )
+    means = {name: (name, "mean") for name in ("probability", "matched", "excess", "adjusted")}
+    cells = in_per_cent.groupby(["state", "condition"], sort=False, as_index=False)
+    return cells.agg(n_trials=("share", "size"), n_matched=("has_match", "sum"), **means)

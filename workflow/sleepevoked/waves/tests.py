@@ -1,6 +1,6 @@
 """Group tests of waves that a `Search` found. `name` begins their tables and families."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import nan
 
@@ -16,34 +16,29 @@ PROPERTIES = ("density", "amplitude", "duration", "frequency")
 _LEVEL = "unstimulated level"
 
 
-def against_matched(results: Results, name: str) -> Iterator[Outcome]:
+def against_matched(results: Results, table: str, by: Sequence[str] = ()) -> Iterator[Outcome]:
     """Without a response the excess is zero on any background, so these lead in every state."""
-    table = f"{name}_probability"
-    for test in against_zero(results, table, f"{table}.excess", positive=False):
+    for test in against_zero(results, table, f"{table}.excess", by, positive=False):
         rows = results.table(table, state=test.state, condition=test.condition)
-        effect = f"{test.first} vs {_LEVEL}"
-        test = replace(test, measure="probability", second=_LEVEL, effect=effect, primary=True)
+        test = replace(test, second=_LEVEL, effect=f"{test.first} vs {_LEVEL}", primary=True)
         if len(rows) and rows["matched"].isna().all():
             test = replace(test, reason="too few stimuli have a long enough pause nearby")
-        elif len(rows) and not rows["probability"].any() and not rows["matched"].any():
+        elif len(rows) and not rows["excess"].any() and not rows["matched"].any():
+            # It would weigh on the correction, as in wake, where a detector may find nothing.
             test = replace(test, p=nan, reason="no wave lies in any window")
         yield test
 
 
 def wave_tests(results: Results, name: str) -> Iterator[Outcome]:
     settings, stages = results.section(StatsSettings), results.table(f"{name}_stages")
-    results = replace(results, states=searched_states(results, stages))
-    yield from against_matched(results, name)
+    for test in against_matched(results, f"{name}_probability"):
+        yield replace(test, measure="probability")
     yield from between_states(results, f"{name}_probability_states", f"{name}_probability.excess")
     for value in PROPERTIES if len(results.states) > 1 else ():
         question = Question(f"{name}_states", value, unit=results.unit(f"{name}_stages", value))
         means = pooled(stages, value, "state")
         wide = by_participant(means, value, results.participants, results.states)
         yield from between_levels(question, wide, settings)
-
-
-def searched_states(results: Results, stages: pd.DataFrame) -> list[str]:
-    return [state for state in results.states if state in set(stages["state"])] or results.states
 
 
 def pooled(stages: pd.DataFrame, value: str, by: str) -> pd.DataFrame:

@@ -24,8 +24,8 @@ def power_left(errors_s: np.ndarray, frequencies_hz: np.ndarray) -> float:
 def rounding_steps_s(cells: Sequence[str], onsets_s: np.ndarray) -> np.ndarray:
     """The step to which each onset was rounded, judged by the whole column.
 
-    Programs print a fixed number of decimals or of significant digits, and may add or drop
-    zeros at the end. So no onset is finer than the most decimals, or the most digits, that any onset has.
+    Programs print a fixed number of decimals or of significant digits, and may add or drop zeros
+    at the end. So no onset is finer than the most decimals, or digits, that any onset has.
     """
     digits, exponent = 0, 0
     for cell in cells:

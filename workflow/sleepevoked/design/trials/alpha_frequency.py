@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from sleepevoked.design.timeline import state_spans
+from sleepevoked.design.timeline import Timeline, outside
 from sleepevoked.design.trials.table import Trial
-from sleepevoked.dsp.spans import Span, tile, without
+from sleepevoked.dsp.spans import Span, tile
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.errors import listing
-from sleepevoked.io.events import Events
-from sleepevoked.scoring.hypnogram import Hypnogram
 
 WINDOWS_S = (5.0, 2.0, 1.0)  # the longest that covers half of the quiet time is used
 MIN_WINDOWS = 10
@@ -27,10 +25,12 @@ def set_alpha_frequency(own: list[Trial], alpha_hz: float) -> list[str]:
         lost = [trial for trial in own if np.isnan(trial.frequency) and trial.reason is None]
         for trial in lost:
             trial.reason = NO_ALPHA_PEAK
-        return [
-            *[f"With no alpha peak, {len(lost)} trials have no frequency."] * bool(lost),
-            *["With no alpha peak, the frequency in the events was used."] * bool(stated),
-        ]
+        notes = []
+        if lost:
+            notes.append(f"With no alpha peak, {len(lost)} trials have no frequency.")
+        if stated:
+            notes.append("With no alpha peak, the frequency in the events was used.")
+        return notes
     for trial in own:
         trial.frequency = alpha_hz
     others = [f"{hz:g}" for hz in stated if abs(hz - alpha_hz) > _SAME_FREQUENCY_HZ]
@@ -41,31 +41,17 @@ def set_alpha_frequency(own: list[Trial], alpha_hz: float) -> list[str]:
     return [note] if others else []
 
 
-def quiet_spans(
-    run: CleanRun, hypnogram: Hypnogram | None, events: Events, analysed: list[tuple[float, float]]
-) -> list[Span]:
-    """Wake (or all, if unscored) clear of any stimulus, analysed or not, and of BAD spans."""
-    spans = run.spans() if hypnogram is None else state_spans(run, hypnogram, {"W": ["W"]}, "W")
-    flicker = (events.frequencies > 0) & (events.duration_s > 0)
-    stimuli = [*analysed, *zip(events.onset_s[flicker], events.duration_s[flicker], strict=True)]
-    # Nothing after a stimulus of unknown length is known to be quiet.
-    holes = [
-        (onset, onset + (np.inf if np.isnan(duration) else duration) + _AFTER_STIMULUS_S)
-        for onset, duration in stimuli
-        if np.isfinite(onset)
-    ]
-    holes += events.marked_bad()
-    return [part for span in spans for part in without([span], holes)]
+def quiet_spans(timeline: Timeline) -> list[Span]:
+    """Unstimulated wake or, without scoring, all unstimulated time."""
+    awake = timeline.recorded if timeline.hypnogram is None else timeline.in_stages(["W"])
+    return timeline.unstimulated(awake, _AFTER_STIMULUS_S)
 
 
 def quiet_windows(
     quiet: list[tuple[CleanRun, list[Span]]], weights: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """Their length and the windows (n_windows, n_samples) without artefacts; none if too few."""
-    quiet = [
-        (run, [part for span in spans for part in without([span], run.unusable(weights))])
-        for run, spans in quiet
-    ]
+    quiet = [(run, outside(spans, run.unusable(weights))) for run, spans in quiet]
     usable_s = WINDOWS_S[-1] * sum(len(tile(spans, WINDOWS_S[-1])) for _, spans in quiet)
     for window_s in WINDOWS_S:
         starts = [(run, start) for run, spans in quiet for start in tile(spans, window_s)]

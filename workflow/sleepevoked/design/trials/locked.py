@@ -11,6 +11,7 @@ from sleepevoked.design.trials.epochs import Epochs, within
 from sleepevoked.dsp.analytic import baseband
 
 BEFORE_OFFSET_S = 1.0
+_READ_TOGETHER = ["recording", "frequency", "duration"]
 _SETTLING_CYCLES = 1.5  # of the half width: read on both sides, so that no epoch edge rings
 
 
@@ -43,9 +44,8 @@ def locked(
         detrend=True,
     )
     offset_times = _offset_times(epochs, trials["duration"].to_numpy())
-    keys = ["recording", "frequency", "duration"]
     parts: list[np.ndarray] = []
-    for (recording, frequency, duration), alike in trials.groupby(keys, dropna=False):
+    for (recording, frequency, duration), alike in trials.groupby(_READ_TOGETHER, dropna=False):
         rows = weights if isinstance(weights, np.ndarray) else weights[recording]
         data = padded.mean(alike, rows) if average else padded.read(alike, rows)
         if half_width and frequency > 0:
@@ -54,6 +54,11 @@ def locked(
         parts = [sum(parts, part * len(alike) / len(trials))] if average else [*parts, part]
     from_onset, from_offset = np.split(np.concatenate(parts), [len(epochs.times)], axis=-1)
     return Locked(epochs.times, from_onset, offset_times, from_offset)
+
+
+def as_read(trials: pd.DataFrame) -> pd.DataFrame:
+    """The trials in the order in which `locked` returns them."""
+    return pd.concat(alike for _, alike in trials.groupby(_READ_TOGETHER, dropna=False))
 
 
 def steady_window(

@@ -64,16 +64,18 @@ def list_trials(
     events: Events,
     stimuli: Sequence[Stimulus],
     hypnogram: Hypnogram | None,
-    timeline: tuple[Sequence[Segment], float],
+    signal: tuple[Sequence[Segment], float],
     states: StateRule,
     window: tuple[float, float],
+    stable_for_s: float = 0.0,
 ) -> list[Trial]:
     """One recording's trials, with every verdict that timing alone decides.
 
-    `timeline` is the recording's segments and their sampling rate.
+    `signal` is the recording's segments and their sampling rate, and `window` the epoch in seconds
+    from onset. A trial takes the stage at its onset, and gets the first reason that applies.
     """
-    _require_usable(events, stimuli, timeline, staged=by_stage(states))
-    segments, sfreq = timeline
+    _require_usable(events, stimuli, signal, staged=by_stage(states))
+    segments, sfreq = signal
     end_s = segments[-1].start_s + segments[-1].n_samples / sfreq
     bad_spans = events.marked_bad()
     onsets = np.array([stimulus.onset_s for stimulus in stimuli])
@@ -93,6 +95,8 @@ def list_trials(
             reason = "gap" if segments[0].start_s <= start and stop <= end_s else "edge"
         elif _changes(hypnogram, states, state, onset, duration):
             reason = "state_change"
+        elif _changes(hypnogram, states, state, onset - stable_for_s, stable_for_s):
+            reason = "state_too_recent"
         elif any(low < stop and start < high for low, high in bad_spans):
             reason = "marked_bad"
         else:
@@ -143,7 +147,7 @@ def _changes(
 def _require_usable(
     events: Events,
     stimuli: Sequence[Stimulus],
-    timeline: tuple[Sequence[Segment], float],
+    signal: tuple[Sequence[Segment], float],
     staged: bool,
 ) -> None:
     timed = [stimulus for stimulus in stimuli if not isnan(stimulus.onset_s)]
@@ -154,7 +158,7 @@ def _require_usable(
             "stimulation would go unseen",
             "Set `stimulus_duration`, or `duration` in the condition, in seconds.",
         )
-    last, sfreq = timeline[0][-1], timeline[1]
+    last, sfreq = signal[0][-1], signal[1]
     end_s = last.start_s + last.n_samples / sfreq
     late = [stimulus.onset_s for stimulus in timed if stimulus.onset_s > end_s]
     if len(late) > len(timed) / 2:

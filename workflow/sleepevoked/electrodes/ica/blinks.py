@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleepevoked.dsp.butterworth import long_butterworth
+from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.dsp.spans import Span, touched
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.electrodes.ica.evidence import EYE_BAND_HZ, EYE_RATIO, against_median, eye_ratio
@@ -73,7 +73,7 @@ def _peaks(
     for start_s, [signal] in run.continuous(lead):
         if len(signal) <= 4 * reach:
             continue
-        filtered = long_butterworth(signal, run.sfreq, EYE_BAND_HZ)
+        filtered = butterworth(signal, run.sfreq, EYE_BAND_HZ)
         size = np.abs(filtered)
         large = (size == maximum_filter1d(size, 2 * reach)) & (size > STANDS_OUT * np.median(size))
         at = 2 * reach + np.flatnonzero(large[2 * reach : -2 * reach])

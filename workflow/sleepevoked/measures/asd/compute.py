@@ -109,9 +109,19 @@ def added_power(power: np.ndarray, on: np.ndarray, stages: np.ndarray, window_s:
     """
     if on.all() or not on.any():
         return np.nan
-    peers = [~on & (stages == stage) for stage in stages[on]]
-    off = [power[same if same.any() else ~on].mean() for same in peers]
-    return float((power[on] - off).mean() * _HANN_BINS / window_s)
+    return float(above_unstimulated(power, on, stages, window_s)[on].mean())
+
+
+def above_unstimulated(
+    power: np.ndarray, on: np.ndarray, stages: np.ndarray, window_s: float
+) -> np.ndarray:
+    """Each window's part in that: its power in µV² less the mean of its stage's `off` windows."""
+    if on.all():
+        return np.full(len(power), np.nan)
+    level = np.full(len(power), power[~on].mean())
+    for stage in set(stages[~on]):
+        level[stages == stage] = power[~on & (stages == stage)].mean()
+    return np.asarray((power - level) * _HANN_BINS / window_s)
 
 
 def background_db(frequencies: np.ndarray, spectra: np.ndarray, hz: float) -> float:

@@ -1,11 +1,11 @@
 """From the spectra of windows to the rows of the tables, and the notes on them."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.measures.asd import compute as asd
 from sleepevoked.measures.asd.reading import (
     Measured,
@@ -65,6 +65,15 @@ def averages(
         yield "asd_spectra", pd.DataFrame(cell | by_frequency)
 
 
+def added_by_window(windows: pd.DataFrame, power: np.ndarray, window_s: float) -> pd.Series:
+    """µV² for each kept window of one condition, against the unstimulated ones of its state."""
+    added = pd.Series(np.nan, windows.index)
+    for _, rows in windows[windows["kept"]].groupby("state"):
+        on, stages = (rows["stimulation"] == "on").to_numpy(), rows["stage"].fillna("").to_numpy()
+        added[rows.index] = asd.above_unstimulated(power[rows.index], on, stages, window_s)
+    return added
+
+
 def responses(
     kept: pd.DataFrame, states: list[str], measured: Measured, hz: float, window_s: float
 ) -> pd.DataFrame:
@@ -86,10 +95,10 @@ def responses(
 
 
 def intervals(cells: Cells, states: list[str], settings: AsdSettings) -> pd.DataFrame:
-    pairs = [((state, "on"), (state, "off")) for state in states]
-    pairs += [((b, how), (a, how)) for how in STIMULATION for a, b in combinations(states, 2)]
+    compared = [((state, "on"), (state, "off")) for state in states]
+    compared += [((b, how), (a, how)) for how in STIMULATION for a, b in pairs(states)]
     rows = []
-    for pair in pairs:
+    for pair in compared:
         if all(cell in cells for cell in pair):
             first, second = (cells[cell]["asd"].to_numpy(dtype=float) for cell in pair)
             found = difference_of_means(first, second, settings.bootstraps, settings.seed)

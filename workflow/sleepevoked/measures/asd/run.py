@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from sleepevoked.design.trials.place import time_of_night
 from sleepevoked.errors import InputError, listing
-from sleepevoked.io.events import read_events
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.asd import compute as asd
 from sleepevoked.measures.asd.reading import (
@@ -14,6 +14,7 @@ from sleepevoked.measures.asd.reading import (
     spectrogram,
 )
 from sleepevoked.measures.asd.rows import (
+    added_by_window,
     averages,
     cells_of,
     intervals,
@@ -43,13 +44,10 @@ def run(job: ParticipantJob) -> None:
     states = state_names(rule, [recording.session for recording in job.recordings])
     sfreq, length_s = next(iter(job.runs.values())).sfreq, settings.window_length
     density = asd.Density(round(length_s * sfreq), sfreq, settings.padding)
-    trials = {name: job.trials[job.trials["condition"] == name] for name in frequencies}
-    timings = []
-    for recording in job.recordings:
-        run = job.epochs.runs[recording.name]
-        own = run, job.hypnograms[recording.name], read_events(recording)
-        unusable = run.unusable(job.channels.each_of(job.channels.eeg))
-        timings.append(timing(*own, rule, states, job.conditions, trials, length_s, unusable))
+    cap, timings = channels.each_of(channels.eeg), []
+    for name, run in job.epochs.runs.items():
+        design = (job.timelines[name], rule, states, list(frequencies))
+        timings.append(timing(run, *design, length_s, run.unusable(cap)))
     windows = pd.concat([one.windows for one in timings], ignore_index=True)
     if not len(windows):
         raise InputError(
@@ -57,6 +55,7 @@ def run(job: ParticipantJob) -> None:
             f"no state lasts for one window of {length_s:g} s without a gap",
             "Shorten `asd.window_length`, or leave the participant out with `exclude`.",
         )
+    windows = windows.assign(time_of_night=time_of_night(windows, job.timelines))
     roi = channels.each_of(job.roi_channels)
     measured = read_windows(timings, channels, roi, density, frequencies)
     notes = mark_artefacts(windows, measured, job.section(EpochsSettings))
@@ -64,7 +63,8 @@ def run(job: ParticipantJob) -> None:
     tables: dict[str, list[pd.DataFrame]] = {name: [] for name in _TABLES}
     for condition, frequency in frequencies.items():
         rows = of_condition(timings, windows, measured, condition, frequency)
-        tables["asd_windows"].append(rows)
+        added = added_by_window(rows, measured.power[condition], length_s)
+        tables["asd_windows"].append(rows.assign(added_power=added))
         kept = rows[rows["kept"]].assign(frequency=frequency)
         cells = cells_of(kept, states)
         for name, frame in averages(cells, measured, channels.names(channels.eeg), band):

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sleepevoked.design.timeline import state_spans
+from sleepevoked.design.timeline import Timeline, outside
 from sleepevoked.design.trials.table import StateRule
-from sleepevoked.dsp.spans import Span, overlap_s, tile, without
-from sleepevoked.electrodes.cleaned import CleanRun
-from sleepevoked.scoring.hypnogram import Hypnogram
+from sleepevoked.dsp.spans import Span, overlap_s, tile
 
 # A stimulus timed by its first and last flash is up to a cycle short, and a Hann taper gives the
 # ends of a window no weight.
@@ -24,8 +22,7 @@ class Window(NamedTuple):
 
 
 def scored_windows(
-    run: CleanRun,
-    hypnogram: Hypnogram | None,
+    timeline: Timeline,
     states: StateRule,
     names: Sequence[str],
     length_s: float,
@@ -34,12 +31,10 @@ def scored_windows(
 
     `names` are the states; time in none of them has windows too.
     """
-    spans: dict[str | None, list[Span]] = {
-        name: state_spans(run, hypnogram, states, name) for name in names
-    }
+    spans: dict[str | None, list[Span]] = {name: timeline.in_state(states, name) for name in names}
     taken = [span for own in spans.values() for span in own]
-    spans[None] = [part for whole in run.spans() for part in without([whole], taken)]
-    boundaries = _epoch_boundaries(run, hypnogram)
+    spans[None] = outside(timeline.recorded, taken)
+    hypnogram, boundaries = timeline.hypnogram, _epoch_boundaries(timeline)
     windows = []
     for state, own in spans.items():
         for onset in tile([_aligned(span, boundaries, length_s) for span in own], length_s):
@@ -52,12 +47,12 @@ def covered(onsets: np.ndarray, length_s: float, spans: Sequence[Span]) -> np.nd
     return overlap_s(onsets, length_s, spans) >= length_s - SLACK_S
 
 
-def _epoch_boundaries(run: CleanRun, hypnogram: Hypnogram | None) -> np.ndarray:
+def _epoch_boundaries(timeline: Timeline) -> np.ndarray:
     """Less those at the signal's own edges, where an epoch may have been cut short."""
-    if hypnogram is None:
+    if (hypnogram := timeline.hypnogram) is None:
         return np.empty(0)
     edges = np.unique(np.r_[hypnogram.onset_s, hypnogram.end_s])
-    return edges[np.abs(edges[:, None] - np.ravel(run.spans())).min(axis=1) > _SAME_S]
+    return edges[np.abs(edges[:, None] - np.ravel(timeline.recorded)).min(axis=1) > _SAME_S]
 
 
 def _aligned(span: Span, boundaries: np.ndarray, length_s: float) -> Span:

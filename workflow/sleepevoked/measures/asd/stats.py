@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import pandas as pd
 
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.asd.settings import STIMULATION, AsdSettings
 from sleepevoked.stats import anova
@@ -94,7 +94,7 @@ def _simple_effects(question: Question, wide: pd.DataFrame, always: bool) -> Ite
         if len(states) > 2:  # with two, it is the same test as the pair
             [outcome] = anova.rm_anova(question, wide.xs(how, axis=1, level="stimulation"), always)
             yield replace(outcome, effect=f"state, with stimulation {how}")
-        for earlier, later in combinations(states, 2):
+        for earlier, later in pairs(states):
             yield _contrast(question, wide, (later, how), (earlier, how))
 
 

@@ -23,6 +23,7 @@ limits:
 tables:
   asd:
     row: participant, state, stimulation and condition that has windows
+    keys: [state, condition, stimulation]
     columns:
       participant_id:
       state:
@@ -34,6 +35,7 @@ tables:
       alpha_frequency: [Hz, "Peak of the mean spectrum from 8 to 13 Hz; n/a in sleep, or if none stands out"]
   asd_response:
     row: participant, state and condition that has windows
+    keys: [state, condition]
     columns:
       participant_id:
       state:
@@ -61,8 +63,11 @@ tables:
           Why it is dropped: unscored, no_state, marked_bad (it overlaps a BAD event), failed_electrode,
           artefact, partly_stimulated, other_stimulus (of another condition, or of none), or other_session
       asd: &one [µV/√Hz, "At the stimulation frequency; the mean over the ROI's channels"]
+      added_power: [µV², "Power at the stimulation frequency, less the mean of the stage's kept windows without stimulation"]
+      time_of_night:
   asd_channels:
     row: participant, state, stimulation, condition and EEG channel
+    keys: [state, condition, stimulation, channel]
     columns:
       <<: &cell
         participant_id:
@@ -80,6 +85,7 @@ tables:
       asd: [µV/√Hz, The mean over windows and the ROI's channels]
   asd_intervals:
     row: participant, condition and pair of cells
+    keys: [condition, first, second]
     columns:
       participant_id:
       condition:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sleepevoked.design.timeline import state_spans, stimulus_spans
+from sleepevoked.design.timeline import UNLISTED, Timeline
 from sleepevoked.design.trials.table import FAILED_ELECTRODE, StateRule
-from sleepevoked.dsp.spans import Span, overlap_s, tile, touched
+from sleepevoked.dsp.spans import Span, intersection, overlap_s, tile, touched
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.errors import InputError, listing
-from sleepevoked.io.events import MARKER_S, Events
 from sleepevoked.jobs.participant import identity
 from sleepevoked.measures.asd.scored_windows import (
     SLACK_S,
@@ -18,7 +17,6 @@ from sleepevoked.measures.asd.scored_windows import (
     covered,
     scored_windows,
 )
-from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.design import Condition
 from sleepevoked.stages import UNSCORED
 
@@ -64,19 +62,17 @@ class Timing:
 
 def timing(
     run: CleanRun,
-    hypnogram: Hypnogram | None,
-    events: Events,
+    timeline: Timeline,
     rule: StateRule,
     names: list[str],
-    conditions: list[Condition],
-    trials: dict[str, pd.DataFrame],
+    conditions: list[str],
     length_s: float,
     unusable: list[Span],
 ) -> Timing:
-    """`names` are the states that `rule` makes, and `trials` are by measured condition."""
-    found = scored_windows(run, hypnogram, rule, names, length_s)
+    """`names` are the states that `rule` makes, and `conditions` those that are measured."""
+    found = scored_windows(timeline, rule, names, length_s)
     windows = pd.DataFrame(found, columns=Window._fields).astype({"onset": float})
-    stateless, marked_bad = windows["state"].isna(), events.marked_bad()
+    stateless, marked_bad = windows["state"].isna(), list(timeline.marked_bad)
     reasons = {
         UNSCORED: stateless & (windows["stage"] == UNSCORED),
         "no_state": stateless,
@@ -84,20 +80,15 @@ def timing(
         FAILED_ELECTRODE: touched(windows["onset"].to_numpy(), length_s, unusable),
     }
     reason = np.select(list(reasons.values()), list(reasons), "")
-    unlisted = (events.frequencies > 0) & (events.duration_s > MARKER_S)
-    for condition in conditions:
-        unlisted &= ~events.matching(condition)
-    unlisted &= np.isfinite(events.onset_s)
-    ends = events.onset_s + events.duration_s
     return Timing(
         run,
         length_s,
         windows.assign(**identity(run), reason=reason),
-        [span for name in names for span in state_spans(run, hypnogram, rule, name)],
+        [span for name in names for span in timeline.in_state(rule, name)],
         marked_bad + unusable,
-        {name: stimulus_spans(run, own) for name, own in trials.items()},
-        list(zip(events.onset_s[unlisted].tolist(), ends[unlisted].tolist(), strict=True)),
-        [condition.name for condition in conditions if not events.may_hold(condition)],
+        {name: timeline.stimulated(name) for name in conditions},
+        intersection(timeline.stimulated(UNLISTED), timeline.recorded),
+        list(timeline.other_sessions_conditions),
     )
 
 

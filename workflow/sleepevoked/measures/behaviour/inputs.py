@@ -18,7 +18,9 @@ from sleepevoked.settings.design import by_stage, session_column
 
 
 def eeg_values(job: Results) -> list[str]:
-    usual = [value for name in job.setting("measures") if (value := parts()[name].correlated)]
+    measures = [parts()[name] for name in job.setting("measures")]
+    usual = [part.correlated for part in measures if part.correlated]
+    usual += [value for part in measures for value in (*part.response, *part.main)]
     return list(dict.fromkeys(job.section(BehaviourSettings).eeg or usual[:1]))
 
 

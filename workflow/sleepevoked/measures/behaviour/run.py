@@ -7,7 +7,7 @@ from sleepevoked.errors import InputError
 from sleepevoked.jobs.results import THE_SETTINGS, Results
 from sleepevoked.measures.behaviour.inputs import eeg_values, leading_values, read_variables
 from sleepevoked.measures.behaviour.settings import BehaviourSettings, is_eeg_value
-from sleepevoked.stats.differences import with_differences
+from sleepevoked.stats.differences import cell_names, with_differences
 
 MAX_CELLS = 200  # of one EEG value: each is correlated with every variable in every state
 _KEYS = ["participant_id", "state", "condition", "harmonic", "cell"]
@@ -45,15 +45,14 @@ def run(job: Results) -> None:
 def _eeg(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     """One EEG value. The table's other labels, such as band and period, name its cells."""
     table, _, column = name.partition(".")
-    columns = table_spec(table).columns
-    labels = [c for c, about in columns.items() if about.kind == "text" and c not in _KEYS]
-    labels = [c for c in labels if c not in ("reason", "session", "run", "unit")]
-    cells = [" ".join(own) or None for own in rows[labels].fillna("").to_numpy().tolist()]
-    found = rows.reindex(columns=_KEYS).assign(cell=cells, source=name, value=rows[column])
-    if found.duplicated(_KEYS).any() or len(found.drop_duplicates(_KEYS[2:])) > MAX_CELLS:
+    spec = table_spec(table)
+    found = rows.reindex(columns=_KEYS).assign(cell=cell_names(rows, spec, " "), value=rows[column])
+    if spec.keys and "session" in spec.keys:  # a state may span several
+        found = found.groupby(_KEYS, dropna=False, sort=False, as_index=False)["value"].mean()
+    if spec.keys is None or len(found.drop_duplicates(_KEYS[2:])) > MAX_CELLS:
         raise InputError(
             THE_SETTINGS,
             f"`behaviour` names {name}, which has many values for each participant and state",
             "Name a column of a summary table, such as timecourse.itpc or ssvep.snr.",
         )
-    return found.assign(unit=columns[column].unit)
+    return found.assign(source=name, unit=spec.columns[column].unit)

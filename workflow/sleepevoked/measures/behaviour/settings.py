@@ -57,7 +57,8 @@ class BehaviourSettings(MeasureSettings):
 
     eeg: Many[Annotated[Word[str], AfterValidator(_eeg_value)]] = []
     """The EEG values, each as table.column, such as `ssvep.snr`. If not given, the main value of
-    the first measure that has one: `timecourse.itpc`, `ssvep.itpc` or `asd.asd`."""
+    the first measure that has one: `timecourse.itpc`, `ssvep.itpc` or `asd.asd`. Without those,
+    it is the value that the first measure's primary tests compare."""
     columns: Word[Literal["auto"]] | Annotated[Many[str], Field(min_length=1)] = "auto"
     """The columns to correlate them with; `auto` takes every column of numbers. Where two tables
     share a column's name, put the table's before it, as in `pvt.score`."""

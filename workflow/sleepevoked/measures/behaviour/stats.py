@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any
 
 import pandas as pd
 
 from sleepevoked.catalog import Part, parts, table_spec
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.behaviour.settings import BehaviourSettings
 from sleepevoked.stats.association import Association, Variable, differences, levels
@@ -41,8 +41,8 @@ class EegValue:
 
     def suits(self, other: "EegValue") -> bool:
         """Whether they are about the same cell, as far as both have one."""
-        pairs = ((getattr(self, key), getattr(other, key)) for key in _CELL[1:])
-        return all(mine is None or theirs is None or mine == theirs for mine, theirs in pairs)
+        labels = ((getattr(self, key), getattr(other, key)) for key in _CELL[1:])
+        return all(mine is None or theirs is None or mine == theirs for mine, theirs in labels)
 
 
 def leading(results: Results) -> Iterator[Outcome]:
@@ -72,7 +72,7 @@ def tests(results: Results) -> Iterator[Outcome]:
     units = behaviour_units(results)
     for name, wide in variables.items():
         question = Question("behaviour_states", name, unit=units[name])
-        for first, second in combinations(results.states if wide.ndim == 2 else (), 2):
+        for first, second in pairs(results.states if wide.ndim == 2 else ()):
             yield paired_t(question, wide[first] - wide[second], first, second)
 
 

@@ -47,6 +47,7 @@ tables:
   behaviour_eeg:
     level: group
     row: participant, state, EEG value and cell
+    keys: [source, state, condition, harmonic, cell]
     columns:
       participant_id:
       state:

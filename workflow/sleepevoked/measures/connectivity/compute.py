@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sleepevoked.dsp.analytic import analytic_kernel, analytic_signals
-from sleepevoked.dsp.locking import first_half, mean_db
+from sleepevoked.dsp.locking import first_half, mean_db, parts_of_product
 from sleepevoked.measures.connectivity import coupling
 from sleepevoked.measures.connectivity.settings import BROADBAND
 from sleepevoked.measures.connectivity.stationarity import drifts, hotelling_p
@@ -73,6 +73,7 @@ class Network:
     flat: np.ndarray  # channels without signal in a period of some trial
     lagged_change: dict[str, np.ndarray]  # by band, as `LaggedSums` gives
     background: dict[str, np.ndarray]  # by band, each channel's dB in the baseline
+    half_changes: dict[str, np.ndarray]  # by band, the two factors of `lagged_change`
 
     def per_overlap(self, n_times: int) -> "Network":
         """With each lag's products divided by their number, instead of by `n_times`."""
@@ -88,6 +89,7 @@ class Network:
             self.flat[channels],
             {band: values[edges] for band, values in self.lagged_change.items()},
             {band: values[channels] for band, values in self.background.items()},
+            {band: values[:, edges] for band, values in self.half_changes.items()},
         )
 
 
@@ -147,9 +149,13 @@ class LaggedSums:
 
         Ongoing activity adds the same to both periods. It would shrink any normalised index.
         """
+        return np.asarray(self.half_changes().prod(axis=0))
+
+    def half_changes(self) -> np.ndarray:
+        """µV² (2, n_edges): each half's mean change from baseline to post."""
         half = first_half(self._n_trials)
-        a, b = (self._sums[:, 0, 1] - self._sums[:, 0, 0]) / (2 * self._n_times)
-        return np.asarray(a * b / (half.sum() * (~half).sum()))
+        totals = (self._sums[:, 0, 1] - self._sums[:, 0, 0]) / (2 * self._n_times)
+        return np.asarray(totals / [[half.sum()], [(~half).sum()]])
 
     def background(self) -> np.ndarray:
         return mean_db(np.concatenate(self._powers))
@@ -191,7 +197,32 @@ def measure_network(batches: Iterable[np.ndarray], windows: Windows, n_lags: int
         np.any(flat, axis=0),
         {band: own.squared_change() for band, own in imaginary.items()},
         {band: own.background() for band, own in imaginary.items()},
+        {band: own.half_changes() for band, own in imaginary.items()},
     )
+
+
+def lagged_change_by_trial(
+    batches: Iterable[np.ndarray], windows: Windows, network: Network
+) -> dict[str, np.ndarray]:
+    """By band, each trial's part in the mean of `lagged_change` over the edges, in µV⁴.
+
+    The batches are those that made the network, in its channels. They are read a second time,
+    since each trial's cross-spectra of 256 channels would not fit in memory.
+    """
+    products: dict[str, list[np.ndarray]] = {band: [] for band in windows.bands}
+    n_trials = 0
+    for padded in batches:
+        in_first = first_half(n_trials + len(padded))[n_trials:]
+        n_trials += len(padded)
+        for band, cut in zip(windows.bands, band_periods(padded, windows), strict=True):
+            of_batch = np.empty(len(padded))
+            for half, other in zip(
+                (in_first, ~in_first), network.half_changes[band][::-1], strict=True
+            ):
+                before, after = coupling.weighted_lagged(cut[:, half], other / len(other))
+                of_batch[half] = (after - before) / (2 * windows.n_times)
+            products[band].append(of_batch)
+    return {band: parts_of_product(np.concatenate(pieces)) for band, pieces in products.items()}
 
 
 def band_periods(padded: np.ndarray, windows: Windows) -> np.ndarray:

@@ -83,6 +83,18 @@ def lagged_sums(analytic: np.ndarray) -> np.ndarray:
     return edges_of(np.stack([total, np.abs(lagged, out=lagged).sum(axis=0), squares]))
 
 
+def weighted_lagged(analytic: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each trial's I of `lagged_sums`, summed over the edges with these weights.
+
+    `analytic` is (..., n_channels, n_times), and the result has its leading axes.
+    """
+    n_channels = analytic.shape[-2]
+    matrix = np.zeros((n_channels, n_channels), np.float32)
+    matrix[np.triu_indices(n_channels, 1)] = weights
+    mixed = (matrix - matrix.T) @ np.ascontiguousarray(analytic.real)
+    return np.asarray((analytic.imag * mixed).sum(axis=(-2, -1), dtype=float))
+
+
 def debiased_wpli(sums: np.ndarray) -> np.ndarray:
     """The debiased estimator of the squared weighted phase-lag index, from `lagged_sums`."""
     total, absolute, squares = sums

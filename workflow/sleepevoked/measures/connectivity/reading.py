@@ -14,6 +14,10 @@ MIN_SAMPLES = 16
 MIN_LAGS = 4  # besides 0: a power law passes through any two
 
 
+def in_random_order(trials: pd.DataFrame, seed: int) -> pd.DataFrame:
+    return trials.iloc[np.random.default_rng(seed).permutation(len(trials))]
+
+
 def padded_batches(
     runs: Mapping[str, CleanRun],
     trials: pd.DataFrame,
@@ -22,7 +26,7 @@ def padded_batches(
     seed: int,
 ) -> Iterator[np.ndarray]:
     """The trials in random order, which is what the null level of the phase-lag index pairs."""
-    shuffled = trials.iloc[np.random.default_rng(seed).permutation(len(trials))]
+    shuffled = in_random_order(trials, seed)
     readers = {
         name: runs[name].windows(onsets.to_numpy() + windows.start_s, windows.n_samples, weights)
         for name, onsets in shuffled.groupby("recording")["onset"]

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from sleepevoked.catalog import Column
+from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.errors import listing
 from sleepevoked.io.positions import head_centre
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.connectivity import distance
-from sleepevoked.measures.connectivity.compute import measure_network
+from sleepevoked.measures.connectivity.compute import lagged_change_by_trial, measure_network
 from sleepevoked.measures.connectivity.coupling import edges_of
 from sleepevoked.measures.connectivity.reading import (
     check_bands,
+    in_random_order,
     mirrored,
     padded_batches,
     require_pairs,
@@ -36,7 +39,7 @@ def run(job: ParticipantJob) -> None:
     windows, lags_s = timing(who, job.epochs.sfreq, settings)
     require_pairs(who, len(eeg))
     weights = job.channels.each_of(eeg)
-    cells, networks = [], []
+    cells, networks, measured = [], [], []
     for state, condition, trials in job.cells():
         if len(trials) < 2:
             notes.append(f"{condition} in {state} has one trial; connectivity needs two.")
@@ -44,6 +47,7 @@ def run(job: ParticipantJob) -> None:
         batches = padded_batches(job.runs, trials, weights, windows, settings.seed)
         networks.append(measure_network(batches, windows, len(lags_s)))
         cells.append({"state": state, "condition": condition, "n_trials": len(trials)})
+        measured.append(trials)
         notes += mirrored(job.runs, trials, windows)
 
     # A channel that one state lacks is left out of all, or they would be different networks.
@@ -63,8 +67,15 @@ def run(job: ParticipantJob) -> None:
 
     tables: Tables = {f"connectivity{ending}": [] for ending in TABLES}
     arrays: dict[str, Any] = defaultdict(list)  # each is (cell, ..., edge)
-    for cell, whole in zip(cells, networks, strict=True):
+    by_trial = TrialValues(len(job.trials))
+    for cell, whole, trials in zip(cells, networks, measured, strict=True):
         network = whole.restricted(used, edges)
+        batches = padded_batches(job.runs, trials, weights[used], windows, settings.seed)
+        for band, parts in lagged_change_by_trial(batches, windows, network).items():
+            column = Column("µV⁴", f"The trial's part in `lagged_change` in the {band} band")
+            by_trial.add(
+                f"connectivity_{band}", column, in_random_order(trials, settings.seed), parts
+            )
         if settings.lag_divisor == "overlap":
             network = network.per_overlap(windows.n_times)
         add_strengths(tables, cell, network, lengths, settings.distance_bins)
@@ -76,4 +87,4 @@ def run(job: ParticipantJob) -> None:
     stored: dict[str, Any] = {name: np.array(x, np.float32) for name, x in arrays.items()}
     stored["labels"] = job.channels.names(eeg[used])
     stored |= {f"{key}s": [cell[key] for cell in cells] for key in ("state", "condition")}
-    job.save(tables, stored, notes)
+    job.save(tables, stored, notes, trial_values=by_trial)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -118,7 +118,7 @@ def _counts(
         yield _up_against_down(row)
     for measure, tested in EDGE_MEASURES.items():
         stacks = networks.stacked(tested)
-        for condition, states in product(results.conditions, combinations(results.states, 2)):
+        for condition, states in product(results.conditions, results.state_pairs):
             for index, layer in enumerate(settings.layers(measure)):
                 changes = np.full(
                     (2, len(results.subjects), len(networks.ends["channel_1"])), np.nan
@@ -212,7 +212,7 @@ def _distances(
     lengths = networks.stacked("distance")
     for measure in ("r2", "pli"):
         stacks = networks.stacked(measure)
-        for condition, states in product(results.conditions, combinations(results.states, 2)):
+        for condition, states in product(results.conditions, results.state_pairs):
             cells = [(state, condition) for state in states]
             known = [np.isfinite(lengths[cell]).any(axis=1) for cell in cells if cell in lengths]
             both = (

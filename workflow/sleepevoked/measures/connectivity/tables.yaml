@@ -4,6 +4,7 @@ uses: [connectivity, stats.alpha]
 tables:
   connectivity:
     row: participant, state, condition, measure, band and period
+    keys: [state, condition, measure, band, period]
     columns:
       <<: &layer
         participant_id:
@@ -24,6 +25,7 @@ tables:
       slope: [number, "Of the strength against geodesic distance, per head radius"]
   connectivity_change:
     row: participant, state, condition, measure and band
+    keys: [state, condition, measure, band]
     columns:
       <<: *layer
       n_trials:
@@ -32,6 +34,7 @@ tables:
       diversity: [number, Its standard deviation over pairs; noise makes it larger with fewer trials]
   connectivity_lagged:
     row: participant, state, condition and band
+    keys: [state, condition, band]
     columns:
       participant_id:
       state:
@@ -65,6 +68,7 @@ tables:
       r_aligned: [number, "The same, with each pair's sign turned so that it is positive at lag 0"]
   connectivity_peaks:
     row: participant, state, condition and range of lags, in the baseline
+    keys: [state, condition, lag_from, lag_to]
     columns:
       <<: *cell
       lag_from: &lag_from [s, Start of the range in `connectivity.peak_lags`]
@@ -75,6 +79,7 @@ tables:
       reversed: ["%", "Of the pairs with a peak, those whose r there and at lag 0 differ in sign"]
   connectivity_stationarity:
     row: participant, state, condition, period and moment
+    keys: [state, condition, period, moment]
     columns:
       <<: *cell
       period: *period
@@ -128,6 +133,7 @@ tables:
       r_zero: [number, Mean correlation at lag 0]
 primary: [connectivity_lagged_change, connectivity_response_lagged_change, connectivity_background]
 response: {connectivity_lagged.lagged_change: [band]}
+by_trial: {connectivity_lagged.lagged_change: "connectivity_{band}"}
 contrasts: {connectivity_lagged_change: {value: connectivity_lagged.lagged_change}}
 moved_by:
   background:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sleepevoked.jobs.results import Results
-from sleepevoked.measures.erp.stats import waveforms
+from sleepevoked.measures.erp.waveforms import waveforms
 from sleepevoked.stats.clusters import channel_positions
 from sleepevoked.stats.contrasts import Profile, spread_out
 from sleepevoked.stats.paired import Question

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,12 @@ from matplotlib.axes import Axes
 
 from sleepevoked.io.result_files import where
 from sleepevoked.jobs.results import Results
+from sleepevoked.measures.erp.contrasts import profiles
 from sleepevoked.measures.erp.settings import ErpSettings
-from sleepevoked.measures.erp.stats import time_contrasts, waveforms
+from sleepevoked.measures.erp.stats import time_contrasts
+from sleepevoked.measures.erp.waveforms import waveforms
 from sleepevoked.plotting import panels
+from sleepevoked.plotting.contrasts import cluster_plates
 from sleepevoked.plotting.leading import leading_plate
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, SHADE, grid, legend, state_colours, with_unit
@@ -20,6 +24,7 @@ from sleepevoked.stats.paired import by_participant
 
 
 def draw(results: Results) -> Iterator[Plate | str]:
+    yield from cluster_plates(results, profiles(results))
     table = results.table("erp")
     if not len(table):
         yield "No participant has enough kept trials for a waveform."
@@ -88,24 +93,26 @@ def _components(results: Results, table: pd.DataFrame) -> Plate:
     components = results.section(ErpSettings).components
     names = [c.name for c in components if c.name in set(table["component"])]
     stats, alpha = results.table("stats"), results.alpha
-    figure, axes = grid(2, len(names), (max(0.8 * len(results.states), 1.9), 2.2))
+    shown = list(product(results.pools, names))
+    figure, axes = grid(2, len(shown), (max(0.8 * len(results.states), 1.9), 2.2))
     for row, value in zip(axes, ("amplitude", "latency"), strict=True):
         row[0].set_ylabel(with_unit(f"Peak {value}", results.unit("erp", value)))
-        for ax, name in zip(row, names, strict=True):
-            own = table[table["component"] == name]
-            means = own.groupby(["participant_id", "state"], as_index=False)[value].mean()
+        for ax, (pool, name) in zip(row, shown, strict=True):
+            rows = table[(table["component"] == name) & table["condition"].isin(pool.conditions)]
+            means = rows.groupby(["participant_id", "state"], as_index=False)[value].mean()
             wide = by_participant(means, value, results.participants, results.states)
             panels.paired(ax, wide, state_colours(results.states))
             if value == "amplitude":
-                noise = own.groupby("state")["noise_amplitude"].mean().reindex(results.states)
+                noise = rows.groupby("state")["noise_amplitude"].mean().reindex(results.states)
                 ax.plot(noise.to_numpy(), "_", color=GREY, markersize=28, markeredgewidth=1.5)
+                ax.set_title(", ".join(filter(None, (pool.name, name))))
             tests = where(stats, family=f"erp_{value}", measure=f"{name}_{value}")
+            tests = tests[tests["condition"].fillna("") == (pool.name or "")]
             panels.mark_significant(ax, results.states, tests, alpha)
-    for ax, name in zip(axes[0], names, strict=True):
-        ax.set_title(name)
     caption = (
-        "Peaks of each participant's waveform, averaged over conditions; black marks are mean ± "
-        "SEM, and grey marks are the mean peak of the ± average, which is noise alone. "
+        "Peaks of each participant's waveform, averaged over the conditions that are in no "
+        "contrast. Black marks are mean ± SEM, and grey marks are the mean peak of the ± average, "
+        "which is noise alone. "
         f"Bars join states that differ at adjusted p < {alpha:g}."
     )
     return Plate("components", "Peaks", caption, figure, "erp")

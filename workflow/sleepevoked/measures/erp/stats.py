@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, product
 
-import numpy as np
 import pandas as pd
 
 from sleepevoked.jobs.results import Results
+from sleepevoked.measures.erp.contrasts import profiles
 from sleepevoked.measures.erp.settings import ErpSettings
+from sleepevoked.measures.erp.waveforms import waveforms
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.anova import MIN_PARTICIPANTS, by_cell, rm_anova
 from sleepevoked.stats.clusters import cluster_test
-from sleepevoked.stats.leading import against_zero, between_states, cells
+from sleepevoked.stats.contrasts import cluster_tests
+from sleepevoked.stats.leading import against_zero, between_states, by_pool, cells
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question, only_one_state, paired_test
 
@@ -35,33 +36,15 @@ def tests(results: Results) -> Iterator[Outcome]:
     for question, first, second, over_time in time_contrasts(results):
         for test in cluster_test(question, over_time, first, second, settings):
             yield replace(test, state=first if len(results.states) == 1 else None)
+    yield from cluster_tests(results, profiles(results))
 
 
 def _between_states(results: Results, value: str) -> Iterator[Outcome]:
     for question, wide in cells(results, f"erp_{value}", f"erp.{value}", ["component"]):
-        for first, second in combinations(results.states, 2):
+        for first, second in results.state_pairs:
             # Differences first: a condition that one state lacks must not enter the other.
-            differences = (wide[first] - wide[second]).mean(axis=1)
-            yield paired_test(question, differences, first, second, results.section(StatsSettings))
-
-
-def waveforms(results: Results) -> dict[tuple[str, str], pd.DataFrame]:
-    """By state and condition, the ROI's average as participants × times; NaN for who lacks it."""
-    found: dict[tuple[str, str], dict[str, np.ndarray]] = {}
-    for participant, stored in results.arrays("erp"):
-        times = stored["times"]
-        cells = zip(stored["states"].tolist(), stored["conditions"].tolist(), strict=True)
-        for cell, waveform in zip(cells, stored["waveforms"], strict=True):
-            found.setdefault(cell, {})[participant] = waveform
-    absent = np.full(len(times), np.nan)
-    return {
-        cell: pd.DataFrame(
-            np.array([found.get(cell, {}).get(who, absent) for who in results.participants]),
-            results.participants,
-            times,
-        )
-        for cell in product(results.states, results.conditions)
-    }
+            for asked, differences in by_pool(results, question, wide[first] - wide[second]):
+                yield paired_test(asked, differences, first, second, results.section(StatsSettings))
 
 
 def time_contrasts(results: Results) -> Iterator[tuple[Question, str, str, pd.DataFrame]]:
@@ -69,7 +52,7 @@ def time_contrasts(results: Results) -> Iterator[tuple[Question, str, str, pd.Da
     curves = {cell: frame.loc[:, 0.0:] for cell, frame in waveforms(results).items()}
     for condition in results.conditions:
         question = Question("erp_time_clusters", "waveform", condition, unit="µV")
-        for first, second in combinations(results.states, 2):
+        for first, second in results.state_pairs:
             yield question, first, second, curves[first, condition] - curves[second, condition]
         if len(results.states) == 1:
             yield question, results.states[0], "zero", curves[results.states[0], condition]
@@ -77,9 +60,7 @@ def time_contrasts(results: Results) -> Iterator[tuple[Question, str, str, pd.Da
 
 def _anovas(results: Results, table: pd.DataFrame) -> Iterator[Outcome]:
     """Whether a state's effect depends on the condition, which averaging over them assumes not."""
-    # A state that nobody reached would leave nobody with every cell.
-    states = [state for state in results.states if state in set(table["state"])] or results.states
-    factors = {"state": states, "condition": results.conditions}
+    factors = {"state": results.states, "condition": results.conditions}
     if len(results.conditions) < 2 or len(results.subjects) < MIN_PARTICIPANTS:
         about = ("erp_anova_amplitude", "amplitude", None, "rm_anova", "state × condition")
         reason = f"it needs two conditions and {MIN_PARTICIPANTS} participants"

@@ -3,6 +3,7 @@ main: [erp.amplitude]
 uses: [erp, roi]
 primary: [erp_mean_amplitude, erp_response_mean_amplitude, erp_background]
 response: {erp.mean_amplitude: [component]}
+by_trial: {erp.mean_amplitude: "erp_{component}"}
 contrasts: {erp_mean_amplitude: {value: erp.mean_amplitude}}
 untimed: ["erp_*amplitude", "erp_*latency", "erp_*clusters"]
 moved_by:
@@ -33,7 +34,7 @@ methods: >-
   bias, was compared as well. A peak's noise level was the same extreme in the ± average, and the
   background was the power of the differences between successive trials. {% if conditions | length > 1 %}Their amplitudes and latencies
   were tested with a state × condition repeated-measures ANOVA (Greenhouse-Geisser corrected), and
-  compared between states after averaging over conditions. {% endif %}Waveforms were tested from
+  compared between states after averaging over conditions{{ " that were in no contrast" if contrasts }}. {% endif %}Waveforms were tested from
   onset on with cluster permutation tests over time (cluster-forming p < 0.05, two-sided), corrected
   within each contrast {{ cite("maris2007") }}.
 references:
@@ -47,6 +48,7 @@ references:
 tables:
   erp:
     row: participant, state, condition and component, for the ROI mean
+    keys: [state, condition, component]
     columns:
       participant_id:
       state:
@@ -60,6 +62,7 @@ tables:
       background: [dB, "Half the variance of the difference between successive trials, against 1 µV²"]
   erp_channels:
     row: participant, state, condition, component after the onset and EEG channel, if the analysis has `contrasts`
+    keys: [state, condition, component, channel]
     columns:
       participant_id:
       state:

@@ -4,7 +4,9 @@ import re
 
 import numpy as np
 
+from sleepevoked.catalog import table_spec
 from sleepevoked.design.trials.table import counted
+from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.dsp.spans import touched
 from sleepevoked.io.egi import NETS, egi_net
 from sleepevoked.io.montage import Montage
@@ -47,7 +49,9 @@ def run(job: ParticipantJob) -> None:
         opened=lambda rows: 100 * rows["n_opened"] / rows["n_trials"],
         eog=", ".join(" − ".join(job.channels.names(d)) for d in derivations),
     )
-    job.save({"eyes": shares, "eyes_trials": trials})
+    by_trial = TrialValues(len(job.trials))
+    by_trial.add("eyes_swing", table_spec("eyes_trials").columns["swing"], trials, trials["swing"])
+    job.save({"eyes": shares, "eyes_trials": trials}, trial_values=by_trial)
 
 
 def _derivations(channels: Montage, settings: EyeSettings) -> list[list[int]]:

@@ -1,5 +1,6 @@
 title: Eye opening
 uses: [eyes]
+main: [eyes.opened]
 methods: >-
   Where an electro-oculogram was recorded, a waking trial counted as one with eye opening if that
   signal, smoothed over 50 ms, swung by more than {{ eyes.threshold }} µV during stimulation. Trials
@@ -7,6 +8,7 @@ methods: >-
 tables:
   eyes:
     row: participant and state that has waking trials
+    keys: [state]
     columns:
       participant_id:
       state:

@@ -1,28 +1,9 @@
 """Comparisons between groups of participants."""
 
-from collections.abc import Iterable
-
 from sleepevoked.jobs.measure import Measure
-from sleepevoked.jobs.results import Results
+from sleepevoked.measures.groups.figures import draw
+from sleepevoked.measures.groups.members import groups_of
 from sleepevoked.measures.groups.settings import GroupSettings
+from sleepevoked.measures.groups.stats import tests
 
-
-def _tests(results: Results) -> Iterable[object]:
-    from sleepevoked.measures.groups.stats import tests
-
-    return tests(results)
-
-
-def _figures(results: Results) -> Iterable[object]:
-    from sleepevoked.measures.groups.figures import draw
-
-    return draw(results)
-
-
-def _check(results: Results) -> object:
-    from sleepevoked.measures.groups.members import groups_of
-
-    return groups_of(results)
-
-
-GROUPS = Measure(GroupSettings, tests=_tests, figures=_figures, check=_check)
+GROUPS = Measure(GroupSettings, tests=tests, figures=draw, check=groups_of)

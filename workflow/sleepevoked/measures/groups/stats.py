@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import pandas as pd
 
 from sleepevoked.catalog import parts, table_spec
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.groups.settings import GroupSettings
 from sleepevoked.settings.stats import StatsSettings
@@ -38,11 +38,11 @@ def tests(results: Results) -> Iterator[Outcome]:
         change = replace(
             question, family=f"{question.family}_change", measure=f"{question.measure}_change"
         )
-        for a, b in combinations(wide, 2):
+        for a, b in pairs(wide):
             where = ", ".join(filter(None, (f"{a} minus {b}", cell)))
             contrasts.append((change, "", where, wide[a] - wide[b]))
         for asked, state, where, values in contrasts:
-            for pair in combinations(names, 2):
+            for pair in pairs(names):
                 first, second = (values[groups == name].rename(name) for name in pair)
                 outcome = unpaired_test(asked, first, second, settings)
                 absent = groups.isna() | (groups.isin(pair) & values.isna())

@@ -28,6 +28,7 @@ tables:
   groups:
     level: group
     row: participant, compared value and cell
+    keys: [table, measure, state, condition, harmonic, cell]
     columns:
       participant_id:
       group: [text, The participant's group; n/a if participants.tsv gives none]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from sleepevoked.dsp.butterworth import long_butterworth
+from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.kcomplexes.settings import KcomplexSettings
 
-FIELDS = ("onset", "negative_peak", "positive_peak", "duration", "amplitude")
+TIMES = ["onset", "negative_peak", "positive_peak"]
+FIELDS = (*TIMES, "duration", "amplitude")
 
 
 def detect(
@@ -17,7 +18,7 @@ def detect(
     """
     if len(signal_uv) < settings.duration[0] * sfreq:
         return {field: np.empty(0) for field in FIELDS}
-    slow = long_butterworth(signal_uv, sfreq, settings.band)
+    slow = butterworth(signal_uv, sfreq, settings.band)
     crossings = np.flatnonzero((slow[:-1] >= 0) & (slow[1:] < 0)) + 1
     if len(crossings) < 2:
         return {field: np.empty(0) for field in FIELDS}

@@ -6,7 +6,7 @@ background and lasts at least 0.5 s. The kinds of criterion follow Devuyst et al
 
 import numpy as np
 
-from sleepevoked.dsp.butterworth import long_butterworth
+from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.kcomplexes.compute import FIELDS
 from sleepevoked.measures.kcomplexes.settings import KcomplexSettings
 
@@ -26,8 +26,8 @@ def detect(
     signal_uv: np.ndarray, sfreq: float, settings: KcomplexSettings
 ) -> dict[str, np.ndarray]:
     """One entry per K-complex in a gapless signal: seconds from its start, and µV peak to peak."""
-    slow = long_butterworth(signal_uv, sfreq, settings.band)
-    fast = long_butterworth(signal_uv, sfreq, _MUSCLE_HZ)
+    slow = butterworth(signal_uv, sfreq, settings.band)
+    fast = butterworth(signal_uv, sfreq, _MUSCLE_HZ)
     reach = round(_BACKGROUND_S * sfreq)
     dips = (slow[1:-1] < slow[:-2]) & (slow[1:-1] <= slow[2:])
     waves: list[tuple[int, int, int, int, float]] = []

@@ -5,9 +5,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.trials.table import counted
+from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.kcomplexes.compute import count_between
 
 _BIN_S = 1.0
+
+
+def rates_by_pool(
+    job: ParticipantJob, waves: pd.DataFrame
+) -> tuple[list[dict[str, Any]], list[pd.DataFrame]]:
+    """The rows of `kcomplex_rates` and `kcomplex_timing`. Rejected trials count too."""
+    rates, timing = [], []
+    for state, in_state in counted(job.trials).groupby("state", sort=False):
+        for pool in job.pools:
+            if len(trials := in_state[in_state["condition"].isin(pool.conditions)]):
+                cell = {"state": state, "condition": pool.name}
+                rates.append(cell | stimulus_rates(waves, trials, job.epochs.baseline))
+                timing.append(rate_over_time(waves, trials, job.epochs.window).assign(**cell))
+    return rates, timing
 
 
 def stimulus_rates(

@@ -1,66 +1,69 @@
 """A participant's K-complexes, and how they fall around stimuli."""
 
-import numpy as np
+from collections.abc import Iterator
+from functools import partial
+
 import pandas as pd
 
-from sleepevoked.design.trials.table import counted
-from sleepevoked.dsp.spans import touched, without
-from sleepevoked.io.result_files import where
-from sleepevoked.jobs.participant import ParticipantJob, identity
+from sleepevoked.design.trials.values import TrialValues
+from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.kcomplexes import compute, morphology
-from sleepevoked.measures.kcomplexes.evoked import evoked_shares, matched_starts
-from sleepevoked.measures.kcomplexes.rates import rate_over_time, stimulus_rates
-from sleepevoked.measures.kcomplexes.settings import ISOLATED_LIMIT, KcomplexSettings
+from sleepevoked.measures.kcomplexes.rates import rates_by_pool
+from sleepevoked.measures.kcomplexes.settings import (
+    EVOKED_WINDOW_S,
+    ISOLATED_LIMIT,
+    KcomplexSettings,
+)
+from sleepevoked.stages import STAGES, UNSCORED
+from sleepevoked.waves.around_stimuli import add_trial_values, searched_trials
+from sleepevoked.waves.occurrence import probabilities, with_excess
+from sleepevoked.waves.search import Piece, Search
+
+_MOVEMENT_WINDOW_S = 1.5  # around a trough, in which the whole cap is looked at
 
 
 def run(job: ParticipantJob) -> None:
-    settings, channels = job.section(KcomplexSettings), job.channels
-    weights = channels.each_of([channels.index(settings.channel, "kcomplexes.channel")])
-    isolated, found = settings.method == "isolated", []
-    detect = compute.detect if isolated else morphology.detect
-    for name, run in job.runs.items():
-        hypnogram = job.hypnograms[name]
-        for start_s, signal in run.continuous(weights):
-            waves = pd.DataFrame(detect(signal[0], run.sfreq, settings))
-            waves[["onset", "negative_peak", "positive_peak"]] += start_s
-            spans_s = waves["onset"].to_numpy(), waves["duration"].to_numpy()
-            waves = waves[~touched(*spans_s, run.unusable(weights))]
-            if not isolated:
-                cap = channels.each_of(channels.eeg)
-                during = run.windows(
-                    waves["negative_peak"].to_numpy() - 0.75, round(1.5 * run.sfreq), cap
-                )
-                waves = waves.loc[[not morphology.is_movement(one, settings) for one in during]]
-            stage = None if hypnogram is None else hypnogram.stage_at(waves["negative_peak"])
-            found.append(waves.assign(**identity(run), stage=stage))
-    waves = pd.concat(found, ignore_index=True)
-    if not isolated:  # there, such a wave is a blink or an eye movement
+    settings = job.section(KcomplexSettings)
+    channel = job.channels.index(settings.channel, "kcomplexes.channel")
+    search = Search(job, [channel], (*STAGES, UNSCORED), "negative_peak")
+    waves = search.waves(partial(_detect, job, settings), compute.TIMES)
+    limit = ISOLATED_LIMIT if settings.method == "isolated" else None
+    if settings.method == "morphology":  # there, such a wave is a blink or an eye movement
         waves = waves[~waves["stage"].isin(["W", "REM"])]
-    rates, timing = [], []
-    # A K-complex can be why a trial was rejected, so leaving those out would hide it.
-    for state, trials in counted(job.trials).groupby("state", sort=False):
-        rates.append({"state": state} | stimulus_rates(waves, trials, job.epochs.baseline))
-        timing.append(rate_over_time(waves, trials, job.epochs.window).assign(state=state))
-    tables = {"kcomplexes": waves, "kcomplex_rates": rates, "kcomplex_timing": timing}
-    evoked = [
-        row | {"caution": ISOLATED_LIMIT if isolated else None}
-        for row in _evoked(job, waves, weights)
-    ]
-    job.save(tables | {"kcomplex_evoked": evoked}, notes=[ISOLATED_LIMIT] * isolated)
+    evoked, by_trial = _evoked(search, waves)
+    rates, timing = rates_by_pool(job, waves)
+    tables = {
+        "kcomplexes": waves,
+        "kcomplex_rates": rates,
+        "kcomplex_timing": timing,
+        "kcomplex_evoked": evoked.assign(caution=limit),
+    }
+    job.save(tables, notes=[limit] if limit else [], trial_values=by_trial)
 
 
-def _evoked(
-    job: ParticipantJob, waves: pd.DataFrame, weights: np.ndarray
-) -> list[dict[str, object]]:
-    troughs_s, trials = {}, job.trials.assign(matched=np.nan)
-    for name, run in job.runs.items():
-        troughs_s[name] = np.sort(where(waves, recording=name)["negative_peak"].to_numpy())
-        if len(own := where(trials, recording=name).dropna(subset="onset")):
-            holes = run.unusable(weights)
-            usable = [part for span in run.spans() for part in without([span], holes)]
-            trials.loc[own.index, "matched"] = matched_starts(own, job.hypnograms[name], usable)
-    return [
-        {"state": state, "condition": condition} | row
-        for (state, condition), own in counted(trials).groupby(["state", "condition"], sort=False)
-        for row in evoked_shares(troughs_s, own)
-    ]
+def _detect(
+    job: ParticipantJob, settings: KcomplexSettings, pieces: list[Piece]
+) -> Iterator[pd.DataFrame]:
+    for run, start_s, signal_uv in pieces:
+        if settings.method == "isolated":
+            yield pd.DataFrame(compute.detect(signal_uv, run.sfreq, settings))
+            continue
+        waves = pd.DataFrame(morphology.detect(signal_uv, run.sfreq, settings))
+        starts_s = start_s + waves["negative_peak"].to_numpy() - _MOVEMENT_WINDOW_S / 2
+        n_samples, cap = round(_MOVEMENT_WINDOW_S * run.sfreq), job.channels.eeg
+        windows = run.windows(starts_s, n_samples, job.channels.each_of(cap))
+        yield waves.loc[[not morphology.is_movement(window, settings) for window in windows]].copy()
+
+
+def _evoked(search: Search, waves: pd.DataFrame) -> tuple[pd.DataFrame, TrialValues]:
+    """After the onset, and after the offset of stimuli that are at least as long as the window."""
+    by_trial, tables = TrialValues(len(search.job.trials)), []
+    for lock, name in (("onset", "kcomplex"), ("offset", "kcomplex_offset")):
+        trials = searched_trials(search, waves, EVOKED_WINDOW_S, from_offset=lock == "offset")
+        if lock == "offset":
+            trials = trials[trials["duration"] >= EVOKED_WINDOW_S[1] - EVOKED_WINDOW_S[0]]
+        trials = with_excess(trials, min_trials=1)
+        if len(trials):
+            add_trial_values(by_trial, name, trials)
+        tables.append(probabilities(trials).assign(lock=lock))
+    return pd.concat(tables).rename(columns={"probability": "evoked"}), by_trial

@@ -7,6 +7,7 @@ from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 from sleepevoked.settings.base import Interval, OrNone, PositiveInterval, Word
 from sleepevoked.settings.measure import MeasureSettings
 
+EVOKED_WINDOW_S = (0.25, 1.25)  # for the trough, which comes about 0.55 s after a sound
 ISOLATED_LIMIT = (
     "`kcomplexes.method: isolated` misses most of the K-complexes that a scorer marks, and any "
     "near another large wave. `morphology` follows the scoring manual."

@@ -4,6 +4,9 @@ events: {name: K-complexes, time: negative_peak}
 uses: [kcomplexes]
 primary: [kcomplex_evoked]
 response: {kcomplex_evoked.excess: [lock]}
+by_trial:
+  kcomplex_evoked.excess: {onset: kcomplex_excess, offset: kcomplex_offset_excess}
+  kcomplex_evoked.adjusted: {onset: kcomplex_adjusted, offset: kcomplex_offset_adjusted}
 untimed: [kcomplex_evoked, kcomplex_rate]
 contrasts:
   kcomplex_evoked:
@@ -32,7 +35,7 @@ methods: >-
   muscle activity{% endif %}.
   Their positive peaks were counted around stimuli, including those of rejected trials. The share of
   trials with a trough from 0.25 to 1.25 s after onset, and after the offset of stimuli of 1 s or
-  more, was compared with that for the last unstimulated second before each trial, in the same stage.
+  more, was compared with that in unstimulated windows of the same stage within 5 min.
 references:
   iber2007:
     author: Iber, C. and Ancoli-Israel, S. and Chesson, A. L. and Quan, S. F.
@@ -65,7 +68,8 @@ tables:
       stage: [text, Sleep stage at its trough; n/a if no scoring was read]
       recording:
   kcomplex_rates:
-    row: participant and state
+    row: participant, state and set of conditions
+    keys: [state, condition]
     columns:
       participant_id:
       state:
@@ -73,22 +77,27 @@ tables:
       trials_with_kcomplex: ["%", Share with a positive peak during stimulation]
       rate_stimulation: [1/min, Positive peaks during stimulation]
       rate_baseline: [1/min, Positive peaks during the baseline]
+      condition: &pool [text, "A condition of a contrast; n/a for all other conditions together"]
   kcomplex_evoked:
     row: participant, state, condition and edge of the stimulus
+    keys: [state, condition, lock]
     columns:
       participant_id:
       state:
       condition:
       lock: [text, "onset, or offset for stimuli of 1 s or more"]
-      n_trials: [count, Counted trials that have matched time]
+      n_trials: [count, "Trials whose window was searched, with those dropped only as artefacts or for their number"]
       evoked: ["%", Share with a trough from 0.25 to 1.25 s after that edge]
-      matched: ["%", Share with one in the last unstimulated second before the trial]
-      excess: ["%", Evoked less matched]
+      matched: ["%", The same share in unstimulated time of their stage within 5 min; n/a without any]
+      excess: ["%", "Evoked less matched, over the trials that have matched time"]
       caution: [text, The limit of the method that found the waves]
+      n_matched: [count, Trials that have matched time]
+      adjusted: ["%", "What conditions are compared by: the excess or, where matched time is scarce, the share with the stages made equal"]
   kcomplex_timing:
-    row: participant, state and time bin
+    row: participant, state, set of conditions and time bin
     columns:
       participant_id:
       state:
       time: [s, "Middle of the bin, from stimulus onset"]
       rate: [1/min, Positive peaks in the bin]
+      condition: *pool

@@ -145,24 +145,47 @@ def edge_delays(
     it. Unlike an envelope that is linear, so noise adds nothing. A response that is only delayed,
     or that builds up as slowly as it fades, has equal delays.
     """
+    latencies_s, decays_s = edge_delays_by_trial(
+        from_onset[None], times, steady, from_offset[None], offset_times, duration_s
+    )
+    return float(latencies_s[0]), float(decays_s[0])
+
+
+def edge_delays_by_trial(
+    from_onset: np.ndarray,
+    times: np.ndarray,
+    steady: slice,
+    from_offset: np.ndarray,
+    offset_times: np.ndarray,
+    duration_s: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each trial's part in the `edge_delays` of their average, from basebands (n_trials, n_times).
+
+    A delay is a ratio, of an area to the steady response. So a trial that is only larger than the
+    others has the average's delay, and the parts' mean is that delay.
+    """
+    unknown = np.full(len(from_onset), np.nan)
     if not len(offset_times):
-        return np.nan, np.nan
+        return unknown, unknown
     start = max(_EDGE_S[0], times[0], offset_times[0])
     stop = min(_EDGE_S[1], times[steady][-1], offset_times[-1])
     if stop < _SHORTEST_TAIL_S:
-        return np.nan, np.nan
+        return unknown, unknown
     # The stated frequency may be a little off, which turns the baseband.
     thin = slice(None, None, max(len(times[steady]) // 100, 1))
-    at, values = times[steady][thin], from_onset[steady][thin]
-    fits = np.exp(-2j * np.pi * np.outer(_DETUNINGS_HZ, at)) @ values / len(at)
-    best = np.abs(fits).argmax()
-    lags = np.linspace(start, stop, 151)
+    at, values = times[steady][thin], from_onset[:, steady][:, thin]
+    fits = values @ np.exp(-2j * np.pi * np.outer(at, _DETUNINGS_HZ)) / len(at)
+    best = np.abs(fits.mean(axis=0)).argmax()
+    response, lags = fits[:, best].mean(), np.linspace(start, stop, 151)
+    gains = (fits[:, best] / response).real
 
-    def area(signal: np.ndarray, axis: np.ndarray, edge_s: float) -> float:
+    def areas(trials: np.ndarray, axis: np.ndarray, edge_s: float) -> np.ndarray:
         turn = np.exp(2j * np.pi * _DETUNINGS_HZ[best] * (edge_s + lags))
-        return float(np.trapezoid((np.interp(lags, axis, signal) / (fits[best] * turn)).real, lags))
+        shares = np.array([np.interp(lags, axis, trial) for trial in trials]) / (response * turn)
+        area = np.trapezoid(shares.real, lags)
+        return np.asarray(area - (gains - 1) * area.mean())
 
-    return stop - area(from_onset, times, 0), start + area(from_offset, offset_times, duration_s)
+    return stop - areas(from_onset, times, 0), start + areas(from_offset, offset_times, duration_s)
 
 
 def detuning(steady: np.ndarray, times: np.ndarray) -> float:

@@ -87,7 +87,7 @@ def estimates(
     ending: float,
     settings: PersistenceSettings,
 ) -> Iterator[dict[str, Any]]:
-    """One row for each channel."""
+    """One row for each channel. `by_trial` is each trial's part in its `net_duration`."""
     frequency, times = trials["frequency"].mean(), each.offset_times
     steady, before = within(each.times, window), within(each.times, baseline)
     for from_onset, from_offset in zip(
@@ -100,11 +100,12 @@ def estimates(
         row["cycles"] = found.duration * frequency
         row["background"] = float(mean_db((np.abs(periods[0]) ** 2).mean(axis=1) / 2))
         if found.reason != measure.NO_ENTRAINMENT:
-            rise = (from_onset.mean(axis=0), each.times, steady)
-            fall = (from_offset.mean(axis=0), times, trials["duration"].mean())
-            latency, decay = measure.edge_delays(*rise, *fall)
-            allowed = latency if settings.latency == "auto" else settings.latency
-            row |= {"latency": latency, "decay": decay, "net_duration": decay - allowed}
+            rise = (from_onset, each.times, steady)
+            fall = (from_offset, times, trials["duration"].mean())
+            latencies_s, decays_s = measure.edge_delays_by_trial(*rise, *fall)
+            net_s = decays_s - (latencies_s if settings.latency == "auto" else settings.latency)
+            row |= {"latency": latencies_s.mean(), "decay": decays_s.mean()}
+            row |= {"net_duration": net_s.mean(), "by_trial": net_s}
             detuning = measure.detuning(periods[1].mean(axis=0), each.times[steady])
             row["response_frequency"] = frequency + detuning
             if len(times) and times[-1] >= 0:

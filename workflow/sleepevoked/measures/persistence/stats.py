@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.dsp.circular import rayleigh_p
 from sleepevoked.errors import listing
 from sleepevoked.io.result_files import where
@@ -30,7 +30,7 @@ def leading(results: Results) -> Iterator[Outcome]:
         groups = by_participant(means, "decay", results.participants, names, "group")
         # Stimuli that differ only in how they end share their latency, so its noise is spared.
         asked = Question("persistence_decay_groups", "decay", unit="s")
-        for a, b in combinations(names, 2):
+        for a, b in pairs(names):
             yield _within(results, state, paired_t(asked, groups[a] - groups[b], a, b))
         for condition in results.conditions:
             # The phases at which a wave starts and stops move its area by up to this much.
@@ -111,7 +111,7 @@ def _anova(family: str, wide: pd.DataFrame) -> Iterator[Outcome]:
 
 def _pairs(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
     """Each pair of levels, on the mean difference over the channels that have both."""
-    for first, second in combinations(wide.columns.unique(0), 2):
+    for first, second in pairs(wide.columns.unique(0)):
         yield paired_t(question, (wide[first] - wide[second]).mean(axis=1), first, second)
 
 

@@ -4,6 +4,7 @@ uses: [persistence]
 tables:
   persistence:
     row: participant, state, condition and channel
+    keys: [state, condition, channel]
     columns:
       participant_id:
       state:
@@ -34,6 +35,7 @@ tables:
       background: [dB, "Mean over trials of the narrow band's power in the baseline, against 1 µV²"]
   persistence_channels:
     row: participant, state, condition, period and EEG channel
+    keys: [state, condition, channel, period]
     columns:
       participant_id:
       state:
@@ -91,6 +93,7 @@ measures:
   persistence_phase: Phase of the EEG at the offset
 primary: [persistence_decay_groups, persistence_net_states, persistence_net_null, persistence_background]
 response: {persistence.net_duration: []}
+by_trial: {persistence.net_duration: persistence_net_duration}
 contrasts: {persistence_net_states: {value: persistence.net_duration}}
 moved_by:
   background: [persistence_states]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sleepevoked.dsp.butterworth import long_butterworth
+from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
 
 TIMES = ["onset", "negative_peak", "positive_peak"]
@@ -16,7 +16,7 @@ def detect(
 
     A wave runs from one downward zero crossing to the next, so its trough precedes its peak.
     """
-    slow = long_butterworth(signal_uv, sfreq, settings.band, _ORDER)
+    slow = butterworth(signal_uv, sfreq, settings.band, _ORDER)
     crossings = np.flatnonzero(np.diff(slow < 0)) + 1
     crossings = crossings[int(slow[0] < 0) :]
     start, middle, stop = crossings[:-2:2], crossings[1:-1:2], crossings[2::2]

@@ -5,6 +5,7 @@ import pandas as pd
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.slowwaves.compute import TIMES, detect
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
+from sleepevoked.waves.around_stimuli import occurrence
 from sleepevoked.waves.search import Search
 
 _FEW_PER_MIN = 1.0
@@ -12,14 +13,14 @@ _FEW_PER_MIN = 1.0
 
 def run(job: ParticipantJob) -> None:
     settings = job.section(SlowWaveSettings)
-    search = Search(job, settings, "negative_peak")
+    search = Search.of(job, settings, "negative_peak")
     waves = search.waves(
         lambda pieces: (pd.DataFrame(detect(p.signal_uv, p.run.sfreq, settings)) for p in pieces),
         TIMES,
     )
-    stages = [row | {"slope": own["slope"].mean()} for row, own in search.stages(waves)]
-    cells, timing = search.around_stimuli(waves)
-    notes = list(search.notes(stages, cells))
+    stages = [row | {"slope": own["slope"].mean()} for row, own in search.by_stage(waves)]
+    cells, timing, by_trial = occurrence(search, waves, settings.window, "slowwave")
+    notes = list(search.notes(settings.key, stages, cells))
     if any(row["stage"] == "N3" and row["density"] < _FEW_PER_MIN for row in stages):
         notes.append(
             f"N3 has under {_FEW_PER_MIN:g} slow wave per minute. The default sizes suit frontal "
@@ -31,4 +32,4 @@ def run(job: ParticipantJob) -> None:
         "slowwave_probability": cells,
         "slowwave_timing": timing,
     }
-    job.save(tables, notes=notes)
+    job.save(tables, notes=notes, trial_values=by_trial)

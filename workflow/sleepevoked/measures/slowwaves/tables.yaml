@@ -3,6 +3,7 @@ events: {name: Slow waves, time: negative_peak}
 uses: [slowwaves]
 primary: [slowwave_probability]
 response: {slowwave_probability.probability: []}
+by_trial: {slowwave_probability.excess: slowwave_excess, slowwave_probability.adjusted: slowwave_adjusted}
 untimed: ["slowwave_probability*"]
 contrasts:
   slowwave_probability:
@@ -61,6 +62,7 @@ tables:
       recording:
   slowwave_stages:
     row: participant, session and stage
+    keys: [session, state, stage]
     columns:
       participant_id:
       session:
@@ -76,6 +78,7 @@ tables:
       slope: [µV/s, Their mean slope]
   slowwave_probability:
     row: participant, state and condition
+    keys: [state, condition]
     columns:
       participant_id:
       state:
@@ -85,6 +88,7 @@ tables:
       n_matched: [count, "Trials with unstimulated time of their stage within 5 min"]
       matched: ["%", The same share in that time; n/a below `epochs.min_trials`]
       excess: ["%", Probability minus `matched` over those trials]
+      adjusted: ["%", "What conditions are compared by: the excess or, where matched time is scarce, the share with the stages made equal"]
   slowwave_timing:
     row: participant, state, condition and time bin
     columns:

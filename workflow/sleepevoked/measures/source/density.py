@@ -63,10 +63,14 @@ def periods(
             yield "persistence", mean.after_offset(duration)
 
 
-def response(kernel: np.ndarray, a: np.ndarray, b: np.ndarray, n_trials: int) -> dict[str, float]:
-    """Over all voxels, the product of two halves' currents, and the noise in their difference."""
+def gram_matrix(kernel: np.ndarray, n_times: int) -> np.ndarray:
+    """It gives the mean over voxels and time of the product of two signals' currents."""
     flat = kernel.reshape(-1, kernel.shape[-1]).astype(float)
-    gram = flat.T @ flat / (len(kernel) * a.shape[1])
+    return np.asarray(flat.T @ flat / (len(kernel) * n_times))
+
+
+def response(gram: np.ndarray, a: np.ndarray, b: np.ndarray, n_trials: int) -> dict[str, float]:
+    """Over all voxels, the product of two halves' currents, and the noise in their difference."""
     n_first = first_half(n_trials).sum()
     noise = np.vdot(a - b, gram @ (a - b)).real * n_first * (n_trials - n_first) / n_trials
     return {"locked_power": np.vdot(a, gram @ b).real, "background": 10 * np.log10(noise)}

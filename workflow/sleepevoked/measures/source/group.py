@@ -22,11 +22,11 @@ Row = dict[str, Any]
 
 @dataclass
 class Group:
-    """Adds rows to `tables`. A condition of None stands for the mean over all conditions."""
+    """Adds rows to `tables`. A condition of None stands for the mean over several."""
 
     participants: list[str]
     states: list[str]
-    conditions: list[str]
+    pools: dict[str | None, list[str]]  # the conditions that each name stands for
     settings: SourceSettings
     stats: StatsSettings
     folder: Path  # of the images
@@ -39,14 +39,14 @@ class Group:
         for state in self.states:
             for period in self.maps.periods:
                 terms = [(1.0, state, period)]
-                if own := self.maps.combined("current_density", terms, self._pool(condition)):
+                if own := self.maps.combined("current_density", terms, self.pools[condition]):
                     about: Row = {"state": state, "condition": condition, "period": period}
                     about |= {"n": len(own), "unit": self._unit("current_density")}
                     mean = np.mean(list(own.values()), axis=0)
                     self._write(about, self._stem(period, state, condition), {"mean": mean})
 
     def test(self, contrast: Contrast, condition: str | None) -> None:
-        own = self.maps.combined(contrast.measure, contrast.terms, self._pool(condition))
+        own = self.maps.combined(contrast.measure, contrast.terms, self.pools[condition])
         about: Row = {"contrast": contrast.name, "state": contrast.state, "condition": condition}
         about |= {"n": len(own), "unit": self._unit(contrast.measure)}
         row = about | contrast._asdict() | {"search": WHOLE_BRAIN}
@@ -134,9 +134,6 @@ class Group:
             stem += "+"
         self._stems.add(stem.lower())
         return stem
-
-    def _pool(self, condition: str | None) -> list[str]:
-        return self.conditions if condition is None else [condition]
 
     def _unit(self, measure: str) -> str:
         unit = UNITS[self.settings.method]

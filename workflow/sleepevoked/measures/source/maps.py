@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from sleepevoked.design.comparisons import pairs
 from sleepevoked.measures.source.grid import Grid
 
 PERIODS = ("baseline", "steady", "persistence")
@@ -60,13 +60,15 @@ class Maps:
 def contrasts(states: Sequence[str], periods: Sequence[str]) -> Iterator[Contrast]:
     """States differ in noise and in trial count. Noise adds to power but not to magnitude, so they
     are compared by power, less each one's own baseline."""
-    response = [(1.0, "steady"), *[(-1.0, "baseline")] * ("baseline" in periods)]
-    for first, second in combinations(states, 2):
+    response = [(1.0, "steady")]
+    if "baseline" in periods:
+        response.append((-1.0, "baseline"))
+    for first, second in pairs(states):
         sides = ((1, first), (-1, second))
         terms = tuple((sign * w, state, period) for sign, state in sides for w, period in response)
         yield Contrast("response_power", first, second, None, terms)
-    pairs = (("steady", "baseline"), ("persistence", "baseline"), ("steady", "persistence"))
-    for first, second in pairs:
+    period_pairs = (("steady", "baseline"), ("persistence", "baseline"), ("steady", "persistence"))
+    for first, second in period_pairs:
         for state in states if first in periods and second in periods else ():
             terms = ((1.0, state, first), (-1.0, state, second))
             yield Contrast("current_density", first, second, state, terms)

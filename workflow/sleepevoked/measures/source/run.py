@@ -5,15 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from sleepevoked.catalog import table_spec
+from sleepevoked.catalog import Column, table_spec
+from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.errors import InputError
 from sleepevoked.io.channels import read_channels
 from sleepevoked.io.positions import FROM_TABLE, as_digitised
 from sleepevoked.io.result_files import load_arrays
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.source import inverse
+from sleepevoked.measures.source.by_trial import locked_power_parts
 from sleepevoked.measures.source.density import (
     averages,
+    gram_matrix,
     mean_and_power,
     periods,
     response,
@@ -64,6 +67,7 @@ def run(job: ParticipantJob) -> None:
     if not epochs.baseline:
         notes.append("Without `epochs.baseline`, states also differ in the noise of their maps.")
     rows, maps, responses, unit = [], [], [], inverse.UNITS[settings.method]
+    by_trial = TrialValues(len(job.trials))
     persistence = job.own_table("persistence") if job.input["persistence"] else None
     for state, condition, trials in job.cells():
         if why := epochs.why_filtered(trials["frequency"].dropna().unique()):
@@ -75,7 +79,13 @@ def run(job: ParticipantJob) -> None:
         mean, halves = averages(epochs, settings, trials, weights, persistence is not None)
         if halves:
             a, b = halves
-            responses.append(cell | {"unit": f"({unit})²"} | response(kernel, a, b, len(trials)))
+            gram = gram_matrix(kernel, a.shape[1])
+            responses.append(cell | {"unit": f"({unit})²"} | response(gram, a, b, len(trials)))
+            column = Column(
+                f"({unit})²", "The trial's part in the whole brain's phase-locked power"
+            )
+            parts = locked_power_parts(epochs, settings, trials, weights, gram, halves)
+            by_trial.add("source_locked_power", column, trials, parts)
         for period, signals in periods(epochs, settings, trials, mean, persistence):
             maps.append(mean_and_power(kernel, signals))
             rows.append(cell | {"period": period, "unit": unit} | summary(head.grid, maps[-1][0]))
@@ -86,7 +96,8 @@ def run(job: ParticipantJob) -> None:
         "reason": "" if rows else "no condition has enough kept trials that can be measured",
         **vars(head.grid),
     }
-    job.save({"source": rows, "source_response": responses, "source_model": [model]}, arrays, notes)
+    tables = {"source": rows, "source_response": responses, "source_model": [model]}
+    job.save(tables, arrays, notes, trial_values=by_trial)
 
 
 def _require_subjects(folder: Path) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sleepevoked.catalog import table_spec
+from sleepevoked.design.comparisons import each_alone
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.source.grid import Grid
 from sleepevoked.measures.source.group import WHOLE_BRAIN, Group, Row
@@ -26,13 +27,13 @@ def run(job: Results) -> None:
         )
     else:
         settings, stats = job.section(SourceSettings), job.section(StatsSettings)
-        design = job.participants, job.states, job.conditions
+        sets = job.pools if settings.pool_conditions else each_alone(job.conditions)
+        design = job.participants, job.states, dict(sets)
         group = Group(*design, settings, stats, job.output.one("maps"), maps, grid, tables)
-        pooled = settings.pool_conditions
-        for condition in [None] if pooled else job.conditions:
+        for condition, _ in sets:
             group.write_means(condition)
         for contrast in contrasts(job.states, maps.periods):
-            for condition in [None] if pooled else job.conditions:
+            for condition, _ in sets:
                 group.test(contrast, condition)
     for name, rows in tables.items():
         blank = dict.fromkeys(table_spec(name).columns)

@@ -27,7 +27,8 @@ class SourceSettings(MeasureSettings):
     """Hz that are kept on each side of the stimulation frequency. With `none`, and for stimuli
     that have no frequency, the whole evoked response is used."""
     pool_conditions: bool = False
-    """Average each participant's maps over conditions before they are compared."""
+    """Average each participant's maps over conditions before they are compared. Those of a
+    contrast are never averaged."""
     permutations: int = Field(default=20_000, ge=100, le=10_000_000)
     """Random sign flips for each t map. If there are no more than this, all are used."""
     min_channels: int = Field(default=16, ge=10)

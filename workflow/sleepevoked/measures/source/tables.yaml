@@ -4,6 +4,7 @@ uses: [source]
 tables:
   source:
     row: participant, state, condition and period
+    keys: [state, condition, period]
     columns:
       participant_id:
       state:
@@ -20,6 +21,7 @@ tables:
       unit: &unit [text, "Unit of the values; sLORETA's are standardised, so arbitrary (a.u.)"]
   source_response:
     row: participant, state and condition, for the steady state
+    keys: [state, condition]
     columns:
       participant_id:
       state:
@@ -30,6 +32,7 @@ tables:
       background: [dB, "The power of one trial's noise, from the difference of those halves, against 1 `unit`"]
   source_model:
     row: participant
+    keys: []
     columns:
       participant_id:
       head: [text, "template, or the participant if the head is from their FreeSurfer folder"]
@@ -112,6 +115,7 @@ measures:
   source_periods_roi: Sources between periods, by region
 primary: [source_locked_power, source_response_locked_power, source_background]
 response: {source_response.locked_power: []}
+by_trial: {source_response.locked_power: source_locked_power}
 contrasts: {source_locked_power: {value: source_response.locked_power}}
 moved_by:
   background: ["source_states*"]

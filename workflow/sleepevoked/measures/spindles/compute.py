@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from sleepevoked.dsp.analytic import analytic_kernel
-from sleepevoked.dsp.butterworth import long_butterworth
+from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.spindles.settings import SpindleSettings
 
 FIELDS = ("onset", "peak", "duration", "amplitude", "frequency")
@@ -23,7 +23,7 @@ _HARMONICS = (1, 2, 3, 4, 5, 1 / 2)  # a response can also follow every other fl
 
 def sigma_amplitude(signal_uv: np.ndarray, sfreq: float, band: tuple[float, float]) -> np.ndarray:
     """The moving root mean square in µV."""
-    return np.sqrt(_power(long_butterworth(signal_uv, sfreq, band, _ORDER), sfreq))
+    return np.sqrt(_power(butterworth(signal_uv, sfreq, band, _ORDER), sfreq))
 
 
 def usual_amplitude(samples_uv: np.ndarray) -> float:
@@ -38,10 +38,10 @@ def detect(
     signal_uv: np.ndarray, sfreq: float, usual_uv: float, settings: SpindleSettings
 ) -> dict[str, np.ndarray]:
     """One entry per spindle in a gapless signal: seconds from its start, µV peak to peak, Hz."""
-    sigma = long_butterworth(signal_uv, sfreq, settings.band, _ORDER)
-    broad = _power(long_butterworth(signal_uv, sfreq, _BROAD_HZ, _ORDER), sfreq)
+    sigma = butterworth(signal_uv, sfreq, settings.band, _ORDER)
+    broad = _power(butterworth(signal_uv, sfreq, _BROAD_HZ, _ORDER), sfreq)
     muscle_hz = (settings.band[1] + _MUSCLE_HZ[0], settings.band[1] + _MUSCLE_HZ[1])
-    power, muscle = _power(sigma, sfreq), long_butterworth(signal_uv, sfreq, muscle_hz, _ORDER)
+    power, muscle = _power(sigma, sfreq), butterworth(signal_uv, sfreq, muscle_hz, _ORDER)
     above = power > (settings.threshold * usual_uv) ** 2
     bursts = np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2)
     length_s = np.diff(bursts)[:, 0] / sfreq

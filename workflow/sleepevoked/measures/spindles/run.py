@@ -10,6 +10,7 @@ from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.spindles import compute
 from sleepevoked.measures.spindles.settings import SpindleSettings
 from sleepevoked.settings.phase import PhaseSettings
+from sleepevoked.waves.around_stimuli import occurrence
 from sleepevoked.waves.search import Piece, Search
 
 _STEP_S = 0.1  # between the samples of the median
@@ -17,13 +18,13 @@ _STEP_S = 0.1  # between the samples of the median
 
 def run(job: ParticipantJob) -> None:
     settings = job.section(SpindleSettings)
-    search = Search(job, settings, "peak")
+    search = Search.of(job, settings, "peak")
     spindles = search.waves(lambda pieces: _detect(search, settings, pieces), ["onset", "peak"])
     stages = []
-    for row, own in search.stages(spindles):
+    for row, own in search.by_stage(spindles):
         phase, _, ppc, _ = locking(own["slow_phase"].dropna().to_numpy())
         stages.append(row | {"coupling_phase": phase, "coupling_ppc": ppc})
-    cells, timing = search.around_stimuli(spindles)
+    cells, timing, by_trial = occurrence(search, spindles, settings.window, "spindle")
     stated = job.trials.groupby("condition", sort=False)["frequency"].unique()
     mimics = {
         condition: f"The frequency of {condition}, or a harmonic, lies in the sigma band. A steady "
@@ -37,7 +38,8 @@ def run(job: ParticipantJob) -> None:
         "spindle_probability": cells.assign(caution=cells["condition"].map(mimics)),
         "spindle_timing": timing,
     }
-    job.save(tables, notes=[*search.notes(stages, cells), *mimics.values()])
+    notes = [*search.notes(settings.key, stages, cells), *mimics.values()]
+    job.save(tables, notes=notes, trial_values=by_trial)
 
 
 def _detect(

@@ -10,7 +10,7 @@ from sleepevoked.jobs.results import Results
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question
 from sleepevoked.stats.rayleigh import rayleigh_test
-from sleepevoked.waves.tests import searched_states, wave_tests
+from sleepevoked.waves.tests import wave_tests
 
 
 def tests(results: Results) -> Iterator[Outcome]:
@@ -19,7 +19,7 @@ def tests(results: Results) -> Iterator[Outcome]:
         own = where(doubted, condition=test.condition) if test.condition else doubted
         yield replace(test, caution=next(iter(own["caution"]), None))
     stages = results.table("spindle_stages")
-    for state in searched_states(results, stages):
+    for state in results.states:
         rows = stages[stages["state"] == state].dropna(subset="coupling_phase")
         vectors = rows["n_waves"].astype(float) * np.exp(1j * rows["coupling_phase"])
         phases = vectors.groupby(rows["participant_id"]).sum().map(np.angle)

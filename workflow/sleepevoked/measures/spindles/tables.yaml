@@ -3,6 +3,7 @@ events: {name: Spindles, time: peak}
 uses: [spindles]
 primary: [spindle_probability]
 response: {spindle_probability.probability: []}
+by_trial: {spindle_probability.excess: spindle_excess, spindle_probability.adjusted: spindle_adjusted}
 untimed: ["spindle_probability*"]
 contrasts:
   spindle_probability:
@@ -63,6 +64,7 @@ tables:
       recording:
   spindle_stages:
     row: participant, session and stage
+    keys: [session, state, stage]
     columns:
       participant_id:
       session:
@@ -79,6 +81,7 @@ tables:
       coupling_ppc: [number, "Its pairwise phase consistency, which is 0 by chance for any number of spindles"]
   spindle_probability:
     row: participant, state and condition
+    keys: [state, condition]
     columns:
       participant_id:
       state:
@@ -88,6 +91,7 @@ tables:
       n_matched: [count, "Trials with unstimulated time of their stage within 5 min"]
       matched: ["%", The same share in that time; n/a below `epochs.min_trials`]
       excess: ["%", Probability minus `matched` over those trials]
+      adjusted: ["%", "What conditions are compared by: the excess or, where matched time is scarce, the share with the stages made equal"]
       caution: [text, "Why it may mislead: the stimulation frequency, or a harmonic, lies in the sigma band"]
   spindle_timing:
     row: participant, state, condition and time bin

@@ -18,7 +18,7 @@ def run(job: ParticipantJob) -> None:
     if settings.channel:
         index = channels.index(settings.channel, "spontaneous.channel")
         weights = np.vstack([weights, channels.each_of([index])])
-    clean = clean_windows(job.runs, job.hypnograms, job.trials, states, weights, settings)
+    clean = clean_windows(job.runs, job.timelines, states, weights, settings)
     spectra, notes = [], []
     by_state: dict[str, list[np.ndarray]] = {}
     for (state, stage), windows in clean.items():

@@ -29,7 +29,9 @@ class Pairing(NamedTuple):
 def leading(results: Results) -> Iterator[Outcome]:
     found = list(locked_pairings(results))
     for test in _correlations(found, "spontaneous_locked_power", "spearman"):
-        yield replace(test, caution=_SCALE if test.p < 0.05 and test.statistic > 0 else None)
+        yield replace(
+            test, caution=_SCALE if test.p < results.alpha and test.statistic > 0 else None
+        )
 
 
 def tests(results: Results) -> Iterator[Outcome]:

@@ -26,6 +26,7 @@ methods: >-
 tables:
   spontaneous:
     row: participant and state, for the ROI mean
+    keys: [state]
     columns:
       participant_id:
       state:

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sleepevoked.design.timeline import state_spans, unstimulated
+from sleepevoked.design.timeline import Timeline
 from sleepevoked.design.trials.rejection import Screen, artefacts
 from sleepevoked.design.trials.table import StateRule, state_of
-from sleepevoked.dsp.spans import tile, touched
+from sleepevoked.dsp.spans import Span, tile, touched
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.measures.spontaneous.settings import SpontaneousSettings
-from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.design import by_stage
 from sleepevoked.stages import STAGES
 
@@ -21,38 +20,36 @@ Period = tuple[str | None, str | None]  # state and stage
 
 def clean_windows(
     runs: dict[str, CleanRun],
-    hypnograms: dict[str, Hypnogram | None],
-    trials: pd.DataFrame,
+    timelines: dict[str, Timeline],
     states: StateRule,
     weights: np.ndarray,
     settings: SpontaneousSettings,
 ) -> dict[Period, np.ndarray]:
-    """Each period's (n, n_rows, n_times). The ROI is the first row, `channel` the last."""
-    found: dict[Period, list[np.ndarray]] = {}
+    """Each period's µV (n_windows, n_rows, n_times). Rows are the ROI, and then `channel`."""
+    by_period: dict[Period, list[np.ndarray]] = {}
     for name, run in runs.items():
         n_samples = round(settings.window * run.sfreq)
-        for period, rule, key in _periods(states, run.session):
-            spans = state_spans(run, hypnograms[name], rule, key)
-            spans = unstimulated(spans, run, trials, (0.0, settings.margin))
+        for period, spans in _periods(timelines[name], states):
+            spans = timelines[name].unstimulated(spans, settings.margin)
             # Power has no phase, so windows start on a sample and need no interpolation.
             starts_s = np.round(tile(spans, settings.window) * run.sfreq) / run.sfreq
             starts_s = starts_s[~touched(starts_s, settings.window, run.unusable(weights))]
-            found.setdefault(period, []).extend(run.windows(starts_s, n_samples, weights))
+            by_period.setdefault(period, []).extend(run.windows(starts_s, n_samples, weights))
     clean = {
         (state, stage): _clean(np.array(windows), stage, run.sfreq)
-        for (state, stage), windows in found.items()
+        for (state, stage), windows in by_period.items()
         if windows
     }
     return {period: windows for period, windows in clean.items() if len(windows)}
 
 
-def _periods(states: StateRule, session: str | None) -> Iterator[tuple[Period, StateRule, str]]:
-    """Each stage if states are made of stages, or else the session's state; and how to find it."""
+def _periods(timeline: Timeline, states: StateRule) -> Iterator[tuple[Period, list[Span]]]:
+    """Each stage if states are made of stages, or else the session's state; and when it is."""
     if by_stage(states):
         for stage in STAGES:
-            yield (state_of(states, stage, session), stage), {stage: [stage]}, stage
-    elif (state := state_of(states, None, session)) is not None:
-        yield (state, None), states, state
+            yield (state_of(states, stage, timeline.session), stage), timeline.in_stages([stage])
+    elif (state := state_of(states, None, timeline.session)) is not None:
+        yield (state, None), timeline.in_state(states, state)
 
 
 def _clean(windows: np.ndarray, stage: str | None, sfreq: float) -> np.ndarray:

@@ -54,7 +54,6 @@ def summarise(c: np.ndarray, baseline: np.ndarray, noise: np.ndarray) -> dict[st
     with np.errstate(divide="ignore", invalid="ignore"):
         direction = (c / np.abs(c)).mean(axis=0)
         itpc = np.abs(direction)
-        scatter = (np.abs(c - mean) ** 2).sum(axis=0)
         several = 1.0 if n > 1 else np.nan
         return {
             "evoked_amplitude": np.abs(mean),
@@ -66,12 +65,24 @@ def summarise(c: np.ndarray, baseline: np.ndarray, noise: np.ndarray) -> dict[st
             "itpc": itpc,
             "ppc": (n * itpc**2 - 1) / max(n - 1, 1) * several,
             "p_rayleigh": rayleigh_p(itpc, n) * several,
-            # T²circ (Victor and Mast 1991) is F(2, 2n − 2), whose tail has this closed form.
-            "p_t2circ": (1 + n * np.abs(mean) ** 2 / scatter) ** (1.0 - n) * several,
+            "p_t2circ": t2circ_p(c),
             "locked_power": locked_power(c),
             "background": mean_db(np.where(np.isnan(noise), np.abs(baseline) ** 2, noise) / 2),
             "mean_phase": np.angle(direction),
         }
+
+
+def t2circ_p(c: np.ndarray) -> np.ndarray:
+    """Test for a phase-locked response in coefficients (n_trials, ...); NaN for one trial.
+
+    T²circ (Victor and Mast 1991) follows F(2, 2n − 2), whose tail has a closed form.
+    """
+    n, mean = len(c), c.mean(axis=0)
+    if n < 2:
+        return np.full(mean.shape, np.nan)
+    scatter = (np.abs(c - mean) ** 2).sum(axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray((1 + n * np.abs(mean) ** 2 / scatter) ** (1.0 - n))
 
 
 def equal_stretches(

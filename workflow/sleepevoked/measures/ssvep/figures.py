@@ -1,19 +1,20 @@
 """Group figures of the steady-state measures."""
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from sleepevoked.io.result_files import where
 from sleepevoked.jobs.results import Results
+from sleepevoked.measures.ssvep.contrasts import profiles
 from sleepevoked.measures.ssvep.figures_splits import splits
 from sleepevoked.measures.ssvep.figures_trials import phase_distributions, power_distributions
 from sleepevoked.measures.ssvep.figures_waves import band_passed, cycles, responses
 from sleepevoked.measures.ssvep.mosaic import mosaic
 from sleepevoked.measures.ssvep.stats import channel_contrasts, main_measure
 from sleepevoked.plotting import panels, scalp
+from sleepevoked.plotting.contrasts import cluster_plates
 from sleepevoked.plotting.leading import leading_plate
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, grid, legend, state_colours, with_unit
@@ -32,6 +33,7 @@ _LABELS = {
 
 
 def draw(results: Results) -> Iterator[Plate | str]:
+    yield from cluster_plates(results, profiles(results))
     table = results.table("ssvep")
     if not len(table):
         yield "No participant has enough kept trials for a steady-state measure."
@@ -151,7 +153,7 @@ def _clusters(results: Results) -> Plate | str:
         positions = positions[positions.index.isin(found.index) | found.empty]
     if len(positions) < scalp.MIN_CHANNELS:
         return scalp.TOO_FEW
-    pairs = list(combinations(results.states, 2))
+    pairs = results.state_pairs
     tiles = [
         [maps[*pair, c].reindex(positions.index) for c in results.conditions] for pair in pairs
     ]

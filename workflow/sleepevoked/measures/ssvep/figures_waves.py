@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.design.trials.epochs import within
-from sleepevoked.dsp.butterworth import long_butterworth
+from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.errors import listing
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.ssvep.cycles import cycle_waveform
@@ -173,5 +173,5 @@ def _narrow(alike: list[Response], harmonic: int) -> np.ndarray:
         hz, wave = harmonic * response.frequency, response.waveform
         half_width = min(HALF_WIDTH_HZ, hz / 2, (sfreq / 2 - hz) / 2)
         band = (hz - half_width, hz + half_width)
-        filtered.append(long_butterworth(wave, sfreq, band) if half_width > 0 else wave * np.nan)
+        filtered.append(butterworth(wave, sfreq, band) if half_width > 0 else wave * np.nan)
     return np.array(filtered)

@@ -2,14 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sleepevoked.design.trials.epochs import Epochs, within
 from sleepevoked.dsp.locking import Samples, joined
+from sleepevoked.errors import InputError
 from sleepevoked.io.montage import Montage
+from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.ssvep.compute import equal_stretches, trial_coefficients
 from sleepevoked.measures.ssvep.cycles import MAX_HARMONICS, cycle_series, saw_flicker, timed_by
 from sleepevoked.measures.ssvep.settings import SsvepSettings
@@ -26,6 +30,49 @@ class Cell:
     cycle: np.ndarray  # (n_rows, MAX_HARMONICS)
     light: np.ndarray  # the photodiode's cycle; NaN unless it timed `cycle`
     n_lit: int  # trials in which the photodiode saw the flicker
+
+    @property
+    def state(self) -> str:
+        return str(self.trials["state"].iloc[0])
+
+    @property
+    def condition(self) -> str:
+        return str(self.trials["condition"].iloc[0])
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        return {"state": self.state, "condition": self.condition, "n_trials": len(self.trials)}
+
+    @property
+    def mean_hz(self) -> float:
+        return float(self.trials["frequency"].mean())
+
+    @property
+    def single_hz(self) -> float:
+        """NaN if the frequency differs between trials."""
+        return self.mean_hz if self.trials["frequency"].nunique() == 1 else np.nan
+
+    @property
+    def average(self) -> np.ndarray:
+        """The ROI's averaged waveform in µV."""
+        return np.asarray(self.roi.mean(axis=0, dtype=float))
+
+
+def read_cells(job: ParticipantJob, settings: SsvepSettings) -> tuple[list[Cell], list[str]]:
+    """Each state and condition that has trials, and notes on them."""
+    channels, epochs, diode = job.channels, job.epochs, photodiode(job.channels, settings)
+    light, diode_label = None, None
+    if diode is not None:
+        sign = -1 if settings.photodiode_inverted else 1
+        light, diode_label = sign * channels.each_of([diode]), channels.labels[diode]
+    cells: list[Cell] = []
+    notes: list[str] = []
+    for _, _, trials in job.cells():
+        harmonics = _usable_harmonics(job.participant_id, epochs, trials, settings.harmonics, notes)
+        weights = np.vstack([job.roi_weights, channels.each_of(channels.eeg)])
+        cells.append(read_cell(epochs, trials, weights, light, harmonics, settings.window))
+        notes += _remarks(cells[-1], epochs, settings, diode_label)
+    return cells, notes
 
 
 def photodiode(channels: Montage, settings: SsvepSettings) -> int | None:
@@ -78,3 +125,39 @@ def read_cell(
         cycle[-1] if timed else np.full(MAX_HARMONICS, np.nan, dtype=complex),
         n_lit,
     )
+
+
+def _remarks(
+    cell: Cell, epochs: Epochs, settings: SsvepSettings, diode: str | None
+) -> Iterator[str]:
+    state, condition = cell.state, cell.condition
+    if (cell.trials["duration"] < settings.window[1] - 0.01).any():
+        yield f"In {condition}, `ssvep.window` goes on after stimulation has ended."
+    if settings.strongest and not epochs.baseline:
+        yield "`ssvep.strongest` is not applied: it ranks trials against `epochs.baseline`."
+    if diode is not None and cell.n_lit < len(cell.trials):
+        then = "its cycles count from onset" if np.isnan(cell.light[0]) else "the others time it"
+        yield (
+            f"The photodiode {diode} shows no flicker in {len(cell.trials) - cell.n_lit} of "
+            f"{len(cell.trials)} trials of {condition} in {state}; in the cycle average, {then}."
+        )
+
+
+def _usable_harmonics(
+    who: str, epochs: Epochs, trials: pd.DataFrame, wanted: int, notes: list[str]
+) -> list[int]:
+    """The harmonics that preprocessing leaves whole. The others would read too low."""
+    condition, frequencies = trials["condition"].iloc[0], trials["frequency"].unique()
+    if np.isnan(frequencies).any():
+        cause = f"the events of '{condition}' state no frequency"
+        raise InputError(who, cause, "Give the condition a `frequency`.")
+    usable = []
+    for k in range(1, wanted + 1):
+        if not (why := epochs.why_filtered(k * frequencies)):
+            usable.append(k)
+            continue
+        problem = f"Harmonic {k} of {condition} cannot be measured: {why}."
+        if k == 1:
+            raise InputError(who, problem, "Change that setting.")
+        notes.append(problem)
+    return usable

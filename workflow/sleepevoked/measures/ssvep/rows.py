@@ -1,54 +1,54 @@
 """From a cell's coefficients to the rows of the tables, and the notes on them."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sleepevoked.design.trials.epochs import Epochs, within
-from sleepevoked.errors import InputError
+from sleepevoked.dsp.locking import against_baseline
+from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.ssvep.compute import evoked_spectrum, induced_db, summarise
 from sleepevoked.measures.ssvep.reading import Cell
 from sleepevoked.measures.ssvep.settings import Split, SsvepSettings
-from sleepevoked.measures.ssvep.splits import part_names
+from sleepevoked.measures.ssvep.splits import part_names, trial_parts
 from sleepevoked.measures.ssvep.subsets import matched, strongest
 
 
-def cell_rows(
-    cell: Cell,
-    about: dict[str, Any],
-    hz: float,
-    labels: list[str],
-    n_matched: int,
+class Division(NamedTuple):
+    """One part of a cell's trials, as one of `ssvep.splits` divides them."""
+
+    cell: Cell
+    split: Split
+    name: str
+    inside: np.ndarray  # which of the cell's trials
+
+
+def summaries(
+    job: ParticipantJob,
+    cells: list[Cell],
+    specific_db: list[dict[int, np.ndarray]],
     settings: SsvepSettings,
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """For each harmonic, the rows of the ROI, of the channels and of the trials, by table."""
-    for k, found in cell.coefficients.items():
-        summary = pd.DataFrame(summarise(*found) | about | {"harmonic": k, "frequency": k * hz})
-        c, before, noise = (values[:, 0] for values in found)
-        chosen, in_strongest = _strongest(c, before, noise, settings.strongest)
-        drawn = matched(c, before, n_matched, settings.seed)
-        at_count = {f"{name}_matched": value for name, value in drawn.items()}
-        yield "ssvep", summary[:1].assign(**in_strongest, **at_count, n_matched=n_matched)
-        yield "ssvep_channels", summary[1:].assign(channel=labels)
-        yield "ssvep_trials", _by_trial(cell.trials, k, c, before, noise, chosen)
-
-
-def remarks(
-    cell: Cell, epochs: Epochs, settings: SsvepSettings, diode: str | None
-) -> Iterator[str]:
-    state, condition = cell.trials[["state", "condition"]].iloc[0]
-    if (cell.trials["duration"] < settings.window[1] - 0.01).any():
-        yield f"In {condition}, `ssvep.window` goes on after stimulation has ended."
-    if settings.strongest and not epochs.baseline:
-        yield "`ssvep.strongest` is not applied: it ranks trials against `epochs.baseline`."
-    if diode is not None and cell.n_lit < len(cell.trials):
-        then = "its cycles count from onset" if np.isnan(cell.light[0]) else "the others time it"
-        yield (
-            f"The photodiode {diode} shows no flicker in {len(cell.trials) - cell.n_lit} of "
-            f"{len(cell.trials)} trials of {condition} in {state}; in the cycle average, {then}."
-        )
+) -> dict[str, list[pd.DataFrame]]:
+    """By table, the rows of the ROI, of the channels and of the trials, for each harmonic."""
+    labels = job.channels.names(job.channels.eeg)
+    stretches = [((cell.condition, k), cell.stretches[k]) for cell in cells for k in cell.stretches]
+    with_baseline = against_baseline(stretches, settings.seed)
+    roi_rows, channel_rows, trial_rows = [], [], []
+    for cell, specific in zip(cells, specific_db, strict=True):
+        n_matched = matched_count(job.trials, cell.condition, settings)
+        for k, coefficients in cell.coefficients.items():
+            labelled = cell.labels | {"harmonic": k, "frequency": k * cell.mean_hz}
+            summary = pd.DataFrame(summarise(*coefficients) | labelled)
+            c, before, noise = (values[:, 0] for values in coefficients)
+            chosen, roi_only = _strongest(c, before, noise, settings.strongest)
+            for name, value in matched(c, before, n_matched, settings.seed).items():
+                roi_only[f"{name}_matched"] = value
+            roi_only |= {"n_matched": n_matched, "specific_db": specific[k].mean()}
+            roi_rows.append(summary[:1].assign(**roi_only, **next(with_baseline)))
+            channel_rows.append(summary[1:].assign(channel=labels))
+            trial_rows.append(_by_trial(cell.trials, k, c, before, noise, chosen))
+    return {"ssvep": roi_rows, "ssvep_channels": channel_rows, "ssvep_trials": trial_rows}
 
 
 def matched_count(trials: pd.DataFrame, condition: str, settings: SsvepSettings) -> int:
@@ -70,21 +70,34 @@ def _strongest(
     return chosen, {"n_strongest": int(chosen.sum())} | locking
 
 
-def large_parts(
-    cell: Cell, parts: dict[Split, pd.Series], min_trials: int
-) -> Iterator[tuple[Split, str, np.ndarray]]:
-    """Each part that has enough of the cell's trials, and which those are."""
-    needed = max(min_trials / 2, 2)
-    for split, of_trials in parts.items():
-        for part in part_names(split):
-            inside = cell.trials.index.isin(of_trials.index[of_trials == part])
-            if inside.sum() >= needed:
-                yield split, part, inside
+def divisions(job: ParticipantJob, cells: list[Cell], settings: SsvepSettings) -> list[Division]:
+    """Each part that has half of `epochs.min_trials` trials or more."""
+    sessions = {recording.name: recording.session for recording in job.recordings}
+    parts = {s: trial_parts(s, job.trials, job.hypnograms, sessions) for s in settings.splits}
+    every = (
+        Division(cell, split, name, cell.trials.index.isin(of_trials.index[of_trials == name]))
+        for cell in cells
+        for split, of_trials in parts.items()
+        for name in part_names(split)
+    )
+    fewest = max(job.setting("epochs")["min_trials"] / 2, 2)
+    return [division for division in every if division.inside.sum() >= fewest]
 
 
-def spectra(
-    epochs: Epochs, cells: list[dict[str, Any]], evoked: np.ndarray, settings: SsvepSettings
-) -> list[pd.DataFrame]:
+def split_rows(parts: list[Division]) -> list[pd.DataFrame]:
+    rows = []
+    for cell, split, name, inside in parts:
+        summary = summarise(*(values[inside, :1] for values in cell.coefficients[1]))
+        which = {"split": split.by, "part": name, "n_trials": inside.sum()}
+        rows.append(pd.DataFrame(summary | cell.labels | which | {"frequency": cell.mean_hz}))
+    return rows
+
+
+def spectra(epochs: Epochs, cells: list[Cell], settings: SsvepSettings) -> list[pd.DataFrame]:
+    """The spectrum of each cell's average."""
+    if not cells:
+        return []
+    evoked = np.array([cell.average for cell in cells])
     # Three points per resolved frequency, so that a peak between two is not much lowered.
     step = max(1 / (3 * (settings.window[1] - settings.window[0])), 0.02)
     low, high = np.array(epochs.band) / step
@@ -92,29 +105,9 @@ def spectra(
     window = within(epochs.times, settings.window)
     power = evoked_spectrum(evoked, epochs.times, window, epochs.baseline_samples, axis)
     return [
-        pd.DataFrame(cell | {"frequency": axis, "evoked_power": own})
-        for cell, own in zip(cells, power, strict=True)
+        pd.DataFrame(cell.labels | {"frequency": axis, "evoked_power": spectrum})
+        for cell, spectrum in zip(cells, power, strict=True)
     ]
-
-
-def usable_harmonics(
-    who: str, epochs: Epochs, trials: pd.DataFrame, wanted: int, notes: list[str]
-) -> list[int]:
-    """The harmonics that preprocessing leaves whole. The others would read too low."""
-    condition, frequencies = trials["condition"].iloc[0], trials["frequency"].unique()
-    if np.isnan(frequencies).any():
-        cause = f"the events of '{condition}' state no frequency"
-        raise InputError(who, cause, "Give the condition a `frequency`.")
-    usable = []
-    for k in range(1, wanted + 1):
-        if not (why := epochs.why_filtered(k * frequencies)):
-            usable.append(k)
-            continue
-        problem = f"Harmonic {k} of {condition} cannot be measured: {why}."
-        if k == 1:
-            raise InputError(who, problem, "Change that setting.")
-        notes.append(problem)
-    return usable
 
 
 def _by_trial(

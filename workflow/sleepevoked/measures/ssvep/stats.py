@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
 
 import pandas as pd
 
 from sleepevoked.jobs.results import Results
+from sleepevoked.measures.ssvep.contrasts import profiles
 from sleepevoked.measures.ssvep.settings import Split, SsvepSettings
 from sleepevoked.measures.ssvep.splits import part_names
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.clusters import channel_positions, cluster_test
+from sleepevoked.stats.contrasts import cluster_tests
 from sleepevoked.stats.leading import against_zero
 from sleepevoked.stats.locking import locking_tests
 from sleepevoked.stats.outcome import Outcome
@@ -53,7 +54,7 @@ def tests(results: Results) -> Iterator[Outcome]:
         for question, wide in _cells(results, table, measure, f"ssvep_{measure}"):
             yield from between_levels(question, wide, settings)
     for question, wide in _cells(results, table, "phase", "ssvep_phase_shift"):
-        for first, second in combinations(results.states, 2):
+        for first, second in results.state_pairs:
             yield phase_shift_test(question, wide[first] - wide[second], first, second, settings)
     if len(results.states) == 1:
         [state] = results.states
@@ -69,6 +70,7 @@ def tests(results: Results) -> Iterator[Outcome]:
     positions = channel_positions(results)
     for question, first, second, differences in channel_contrasts(results):
         yield from cluster_test(question, differences, first, second, settings, positions)
+    yield from cluster_tests(results, profiles(results))
 
 
 def without_response(results: Results) -> dict[str, str]:
@@ -116,7 +118,7 @@ def channel_contrasts(results: Results) -> Iterator[tuple[Question, str, str, pd
             for state in results.states
         }
         question = Question("ssvep_channel_clusters", measure, condition, 1, unit)
-        for first, second in combinations(results.states, 2):
+        for first, second in results.state_pairs:
             yield question, first, second, wide[first] - wide[second]
 
 
@@ -134,7 +136,9 @@ def _split(results: Results, split: Split, main: str) -> Iterator[Outcome]:
     family, levels = f"ssvep_split_{split.by}", split_levels(results, split, table)
     blank = Outcome(family, main, None, "sign_flip", f"{split.state} by {split.by}", 0)
     if split.state not in results.states:
-        yield replace(blank, reason=f"`ssvep.splits` names {split.state}, which is no state")
+        yield replace(
+            blank, reason=f"`ssvep.splits` names {split.state}, which is no state with trials"
+        )
     elif len(levels) < 2:
         yield replace(blank, reason=f"{split.state} does not hold two scored stages")
     elif not len(table):

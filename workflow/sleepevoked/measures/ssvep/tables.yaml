@@ -11,6 +11,10 @@ primary:
   - ssvep_response_added_power
   - ssvep_background
 response: {ssvep.locked_power: [harmonic], ssvep.added_power: [harmonic]}
+by_trial:
+  ssvep.locked_power: ssvep_locked_power
+  ssvep.added_power: ssvep_added_power
+  ssvep.specific_db: ssvep_specific_db
 contrasts:
   ssvep_locked_power: {value: ssvep.locked_power}
   ssvep_added_power:
@@ -105,6 +109,7 @@ references:
 tables:
   ssvep:
     row: participant, state, condition and harmonic, for the ROI mean
+    keys: [state, condition, harmonic]
     columns:
       <<: &cell
         participant_id:
@@ -138,6 +143,7 @@ tables:
       ppc_strongest: [number, Pairwise phase consistency of those trials]
   ssvep_channels:
     row: participant, state, condition, harmonic and EEG channel
+    keys: [state, condition, harmonic, channel]
     columns:
       <<: *cell
       channel:
@@ -172,6 +178,7 @@ tables:
       evoked_power: [µV², "Power of the averaged waveform, less its baseline's if there is one"]
   ssvep_splits:
     row: participant, part of a state and condition, for the ROI mean at the fundamental
+    keys: [state, condition, part]
     columns:
       participant_id:
       state:

@@ -57,12 +57,20 @@ class Transform:
 
     def maps(self, batches: Iterable[np.ndarray]) -> dict[str, np.ndarray]:
         """`batches` (n_trials, len(samples)) hold two or more trials together. Power is µV²/Hz."""
-        n, sums, weights = 0, [np.zeros(())] * 4, self._kernels[1]
+        return self.decompose(batches)[0]
+
+    def decompose(self, batches: Iterable[np.ndarray]) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """Those maps, and each trial's `_band_means` of power and of its level in dB.
+
+        The latter are (n_trials, 2, n_bands, n_windows + 1).
+        """
+        n, sums, weights, by_trial = 0, [np.zeros(())] * 4, self._kernels[1], []
         for batch in batches:
             waves = self._coefficients(batch)
             size = np.maximum(np.abs(waves), 1e-15)
             power = (weights * size**2).sum(axis=1)
             own = (power, 10 * np.log10(power), waves, waves * (1 / size))
+            by_trial.append(self._band_means(np.stack(own[:2], axis=1)))
             n, sums = n + len(batch), [a + b.sum(axis=0) for a, b in zip(sums, own, strict=True)]
         total, level_db = sums[0] / n, sums[1] / n
         # Products of different trials: each trial's product with itself holds the noise.
@@ -78,7 +86,27 @@ class Transform:
             (locked - n) / (n * (n - 1)),
             np.broadcast_to(before_db, total.shape),
         )
-        return {name: one[:, -len(self.times) :] for name, one in zip(VALUES, found, strict=True)}
+        maps = {name: one[:, -len(self.times) :] for name, one in zip(VALUES, found, strict=True)}
+        return maps, np.concatenate(by_trial)
+
+    def _band_means(self, values: np.ndarray) -> np.ndarray:
+        """From (..., n_frequencies, n_times) to each band in each window, and then the baseline.
+
+        A band that a filter cuts into is NaN.
+        """
+        periods = [
+            values[..., _between(self._times, window)].mean(axis=-1, dtype=float)
+            for window in self.settings.windows.values()
+        ]
+        means = np.stack([*periods, self._in_baseline(values)[..., 0]], axis=-1)
+        grid, bands = np.array(self.settings.grid), []
+        for low, high in self.settings.bands.values():
+            wanted = grid[(low <= grid) & (grid <= high)]
+            if np.isin(wanted, self.frequencies).all():
+                bands.append(means[..., np.isin(self.frequencies, wanted), :].mean(axis=-2))
+            else:
+                bands.append(np.full_like(means[..., 0, :], np.nan))
+        return np.stack(bands, axis=-2)
 
     @property
     def _step(self) -> int:
@@ -110,10 +138,10 @@ class Transform:
 
     def _in_baseline(self, values: np.ndarray) -> np.ndarray:
         if self._baselines_s is None:
-            return np.full((len(values), 1), np.nan)
+            return np.full((*values.shape[:-1], 1), np.nan)
         start, stop = (edge[:, None] - 1e-9 for edge in self._baselines_s)
         held = (start <= self._times) & (self._times < stop)
-        return np.asarray(values.mean(axis=1, where=held, keepdims=True))
+        return np.asarray(values.mean(axis=-1, where=held, keepdims=True))
 
     def _coefficients(self, trials: np.ndarray) -> np.ndarray:
         """(n_trials, n_tapers, n_frequencies, n_times).
@@ -167,6 +195,12 @@ def band_means(
     """`maps` are (len(VALUES), n_frequencies, n_times)."""
     for band, (low, high) in settings.bands.items():
         own = maps[:, (low <= frequencies) & (frequencies <= high)].mean(axis=1)
-        for window, (start, stop) in settings.windows.items():
-            means = own[:, (start - 1e-9 <= times) & (times < stop - 1e-9)].mean(axis=1)
-            yield {"band": band, "window": window} | dict(zip(VALUES, means, strict=True))
+        for window, interval in settings.windows.items():
+            means = own[:, _between(times, interval)].mean(axis=1)
+            row = dict(zip(VALUES, means, strict=True))
+            level_db = row["power_db"] + row["background"]
+            yield {"band": band, "window": window, "level_db": level_db} | row
+
+
+def _between(times: np.ndarray, interval: tuple[float, float]) -> np.ndarray:
+    return np.asarray((interval[0] - 1e-9 <= times) & (times < interval[1] - 1e-9))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sleepevoked.jobs.results import Results
-from sleepevoked.measures.tfr.stats import after_onset, maps
+from sleepevoked.measures.tfr.maps import after_onset, maps
 from sleepevoked.settings.design import Contrast
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.clusters import cluster_test

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from sleepevoked.io.result_files import where
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.tfr.contrasts import compared_maps
+from sleepevoked.measures.tfr.maps import after_onset, maps
 from sleepevoked.measures.tfr.settings import TfrSettings
-from sleepevoked.measures.tfr.stats import after_onset, map_contrasts, maps
+from sleepevoked.measures.tfr.stats import map_contrasts
 from sleepevoked.plotting import panels
 from sleepevoked.plotting.plate import Plate, of_condition
 from sleepevoked.plotting.style import GREY, grid, level_colours, wrapped

@@ -1,12 +1,14 @@
 """A participant's time-frequency maps, and their means in bands and windows."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sleepevoked.catalog import Column
+from sleepevoked.design.trials.values import BASELINE, TrialValues
 from sleepevoked.dsp.spans import intersection
 from sleepevoked.errors import InputError, listing
 from sleepevoked.jobs.participant import ParticipantJob
@@ -26,6 +28,7 @@ def run(job: ParticipantJob) -> None:
         raise InputError(job.participant_id, cause, "Change one of them.")
     transform = Transform(settings, grid[passed], epochs.sfreq, window, epochs.baseline)
     rows: list[dict[str, Any]] = []
+    by_trial = TrialValues(len(job.trials))
     cells, maps, notes = [], [], list(_limits(job, settings, window))
     for state, condition, trials in job.cells():
         whole = _whole(job, trials, transform.needed_s)
@@ -34,7 +37,9 @@ def run(job: ParticipantJob) -> None:
         if len(whole) < 2:
             continue
         own = np.full((len(VALUES), len(grid), len(transform.times)), np.nan)
-        own[:, passed] = list(transform.maps(_batches(job, whole, transform)).values())
+        cell_maps, trials_means = transform.decompose(_batches(job, whole, transform))
+        own[:, passed] = list(cell_maps.values())
+        _add_trial_values(by_trial, whole, trials_means, settings)
         cells.append((state, condition))
         maps.append(own.astype(np.float32))
         cell = {"state": state, "condition": condition, "n_trials": len(whole)}
@@ -42,13 +47,32 @@ def run(job: ParticipantJob) -> None:
     if lost := dict.fromkeys(row["band"] for row in rows if np.isnan(row["total_power"])):
         notes.append(f"A filter cuts into {listing(lost)} of `tfr.bands`, so the values are n/a.")
     stacked = np.reshape(maps, (len(cells), len(VALUES), len(grid), len(transform.times)))
-    arrays = {
+    arrays: dict[str, Any] = {
         "frequencies": grid,
         "times": transform.times,
         "states": [state for state, _ in cells],
         "conditions": [condition for _, condition in cells],
     }
-    job.save({"tfr": rows}, arrays | dict(zip(VALUES, stacked.swapaxes(0, 1), strict=True)), notes)
+    arrays |= dict(zip(VALUES, stacked.swapaxes(0, 1), strict=True))
+    job.save({"tfr": rows}, arrays, notes, trial_values=by_trial)
+
+
+def _add_trial_values(
+    values: TrialValues, trials: pd.DataFrame, means: np.ndarray, settings: TfrSettings
+) -> None:
+    """`means` are the trials' of `Transform.decompose`."""
+    for (b, band), (w, window) in product(enumerate(settings.bands), enumerate(settings.windows)):
+        name, where = f"tfr_{band}_{window}", f"in the {band} band and the {window} window"
+        power, level_db = means[:, :, b, w].T
+        baseline, baseline_db = means[:, :, b, -1].T
+        column = Column("dB", f"Power {where} against the trial's baseline")
+        values.add(name, column, trials, level_db - baseline_db)
+        values.add_variant(name, BASELINE, trials, baseline_db)
+        column = Column("µV²/Hz", f"Power {where} less that in the trial's baseline")
+        values.add(f"{name}_change", column, trials, power - baseline)
+        values.add_variant(f"{name}_change", BASELINE, trials, baseline)
+        column = Column("dB", f"Power {where} against 1 µV²/Hz")
+        values.add(f"{name}_level", column, trials, level_db)
 
 
 def _limits(

@@ -2,6 +2,10 @@ title: Time and frequency
 uses: [tfr]
 primary: [tfr_power_db, tfr_power_change, tfr_response_db, tfr_background]
 response: {tfr.power_db: [band, window]}
+by_trial:
+  tfr.power_db: "tfr_{band}_{window}"
+  tfr.power_change: "tfr_{band}_{window}_change"
+  tfr.level_db: "tfr_{band}_{window}_level"
 contrasts:
   tfr_power_db:
     value: tfr.power_db
@@ -53,6 +57,7 @@ references:
 tables:
   tfr:
     row: participant, state, condition, band and window, for the ROI mean
+    keys: [state, condition, band, window]
     columns:
       participant_id:
       state:
@@ -67,6 +72,7 @@ tables:
       evoked_power: [µV²/Hz, "Phase-locked power, from products of different trials; 0 on average without any"]
       ppc: [number, "Pairwise phase consistency, which is 0 by chance for any number of trials"]
       background: [dB, "Single trials' mean level in the baseline, re 1 µV²/Hz"]
+      level_db: [dB, "Their mean level in the window, re 1 µV²/Hz; n/a without a baseline"]
   tfr_maps:
     level: figure
     row: panel, frequency and time

@@ -1,7 +1,6 @@
 """Group figures of the time courses."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,8 +9,10 @@ from sleepevoked.io.result_files import where
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures.timecourse import figures_ongoing as ongoing
 from sleepevoked.measures.timecourse import stats as timecourse
+from sleepevoked.measures.timecourse.contrasts import profiles
 from sleepevoked.measures.timecourse.stats import AMPLITUDES, curves_of, measured, wide
 from sleepevoked.plotting import panels
+from sleepevoked.plotting.contrasts import cluster_plates
 from sleepevoked.plotting.leading import leading_plate
 from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.scatter import LEGEND, scatter_grid
@@ -34,6 +35,7 @@ _MARK_ROW = 0.09  # of a panel's height, for each pair of states
 
 
 def draw(results: Results) -> Iterator[Plate | str]:
+    yield from cluster_plates(results, profiles(results))
     table = results.table("timecourse")
     conditions = [name for name in results.conditions if name in set(table["condition"])]
     if not conditions:
@@ -99,7 +101,7 @@ def _mark_times(
     ].drop_duplicates()
     starred = set(stats.loc[stats["family"] == f"timecourse_windows_{measure}", "effect"])
     panels.mark_caution(ax, stats[stats["family"].str.contains("windows|clusters")])
-    (low, high), pairs = ax.get_ylim(), list(combinations(results.states, 2))
+    (low, high), pairs = ax.get_ylim(), results.state_pairs
     step = _MARK_ROW * (high - low)
     for i, (first, second) in enumerate(pairs):
         y = high + i * step

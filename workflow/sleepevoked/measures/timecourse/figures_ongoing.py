@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -60,7 +59,7 @@ def _signal(results: Results, cells: Cells) -> Plate:
 
 
 def _spectrograms(results: Results, cells: Cells) -> Plate:
-    pairs = list(combinations(results.states, 2))
+    pairs = results.state_pairs
     size = (max(5.5 / len(cells), 2.5), 1.9)
     figure, axes = grid(len(results.states) + len(pairs), len(cells), size, sharex=True)
     frames = []

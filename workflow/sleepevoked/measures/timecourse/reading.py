@@ -37,6 +37,7 @@ class Means:
     density: np.ndarray  # (column_times, hz)
     locked_power: float
     background: float
+    amplitudes: np.ndarray  # (n_trials, n_samples, n_channels), in order of frequency
     samples: Samples | None
     locked_curve: np.ndarray
 
@@ -95,6 +96,7 @@ def read_means(
         np.sum(density, axis=0) / len(trials),
         float(locked_power(whole.during).mean()),
         float(mean_db(np.concatenate(beside))),
+        whole.during,
         whole if whole.before.size else None,
         sums.locked_power(),
     )

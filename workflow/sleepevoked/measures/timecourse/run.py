@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sleepevoked.design.trials.locking_values import add_locking_values
+from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.dsp.locking import against_baseline
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.timecourse.compute import (
@@ -31,7 +33,7 @@ def run(job: ParticipantJob) -> None:
     tables: dict[str, list[dict[str, Any]]] = {name: [] for name in _TABLES}
     arrays: dict[str, Any] = defaultdict(list)
     notes: list[str] = []
-    samples = []
+    samples, by_trial = [], TrialValues(len(job.trials))
     for number, (state, condition, trials) in enumerate(job.cells()):
         window = stimulation_window(who, epochs, trials, settings, notes)
         kernels = {
@@ -44,6 +46,8 @@ def run(job: ParticipantJob) -> None:
         own = {"frequency": hz, "locked_power": means.locked_power, "background": means.background}
         tables["timecourse"].append(cell | own | mean_over(means, times, window))
         samples.append((condition, means.samples))
+        in_order = trials.sort_values("frequency", kind="stable")
+        add_locking_values(by_trial, "timecourse", in_order, means.amplitudes, means.samples)
         tables["timecourse_windows"] += [
             cell | mean_over(means, times, part)
             for part in whole_windows(epochs.window, settings.test_window)
@@ -70,4 +74,4 @@ def run(job: ParticipantJob) -> None:
         }
     for row, values in zip(tables["timecourse"], against_baseline(samples, seed=0), strict=True):
         row |= values
-    job.save(tables, {"cells": [], **arrays}, notes)
+    job.save(tables, {"cells": [], **arrays}, notes, trial_values=by_trial)

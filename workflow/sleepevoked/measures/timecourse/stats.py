@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import pandas as pd
 
 from sleepevoked.jobs.results import Results
+from sleepevoked.measures.timecourse.contrasts import profiles
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.association import Association, differences, levels
 from sleepevoked.stats.clusters import cluster_test
+from sleepevoked.stats.contrasts import cluster_tests
 from sleepevoked.stats.locking import locking_tests
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import (
@@ -43,6 +44,7 @@ def tests(results: Results) -> Iterator[Outcome]:
             yield from t_between_levels(question, wide(results, rows, "power"))
         for association in (*with_amplitude(results, condition), *with_power(results, condition)):
             yield from association.outcomes("spearman")
+    yield from cluster_tests(results, profiles(results))
 
 
 def family_of_mean(measure: str) -> str:
@@ -128,6 +130,6 @@ def _clusters(results: Results, condition: str, settings: StatsSettings) -> Iter
     rows = results.table("timecourse_curves", condition=condition)
     for measure in measured(rows, CLUSTERED):
         question = _question(results, "timecourse_clusters", measure, condition)
-        for first, second in combinations(results.states, 2):
+        for first, second in results.state_pairs:
             one, other = (curves_of(results, rows, measure, state) for state in (first, second))
             yield from cluster_test(question, one - other, first, second, settings)

@@ -39,6 +39,9 @@ primary:
   - timecourse_response_added_power
   - timecourse_background
 response: {timecourse.locked_power: [], timecourse.added_power: []}
+by_trial:
+  timecourse.locked_power: timecourse_locked_power
+  timecourse.added_power: timecourse_added_power
 contrasts:
   timecourse_locked_power: {value: timecourse.locked_power}
   timecourse_added_power:
@@ -77,6 +80,7 @@ references:
 tables:
   timecourse:
     row: participant, state and condition; means over the stimulation and the ROI's channels
+    keys: [state, condition]
     columns:
       <<: &values
         participant_id:
@@ -97,6 +101,7 @@ tables:
       background: [dB, "Mean over trials of the density beside the frequency during stimulation, against 1 µV²/Hz"]
   timecourse_windows:
     row: participant, state, condition and test window
+    keys: [state, condition, start, stop]
     columns:
       <<: *values
       start: *start
@@ -109,6 +114,7 @@ tables:
       locked_power:
   timecourse_bands:
     row: participant, state, condition, band and period
+    keys: [state, condition, band, period]
     columns:
       participant_id:
       state:

@@ -1,7 +1,8 @@
-"""A participant's trial table."""
+"""A participant's trial table, and the timeline of each recording."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ import pandas as pd
 from sleepevoked.design.fault_shares import fault_shares
 from sleepevoked.design.onsets import triggers
 from sleepevoked.design.onsets.stimuli import Stimulation, read_stimulation
+from sleepevoked.design.timeline import Timeline
 from sleepevoked.design.trials.alpha_frequency import set_alpha_frequency
 from sleepevoked.design.trials.artefacts import as_table, mark_artefacts, mark_unusable
 from sleepevoked.design.trials.epochs import Epochs
 from sleepevoked.design.trials.phase import SPLIT_NOTE, slow_wave_at, split_by_phase
+from sleepevoked.design.trials.place import place_in_night, since_first_sample
 from sleepevoked.design.trials.rejection import (
     FEWEST_CHANNELS_FOR_FIELD,
     LARGEST_WAVE_WITHOUT_FIELD_UV,
@@ -24,17 +27,20 @@ from sleepevoked.design.trials.streaks import drop_short_streaks
 from sleepevoked.design.trials.table import (
     ARTEFACT,
     NOT_SEEN,
+    Trial,
     baseline_notes,
     drop_small_cells,
     list_trials,
     shifted,
 )
+from sleepevoked.design.trials.values import event_cells
+from sleepevoked.design.unlisted import build_timeline
 from sleepevoked.doubts import Doubt
 from sleepevoked.electrodes.response_correction import tuned
 from sleepevoked.electrodes.stretches import as_arrays
 from sleepevoked.errors import listing
 from sleepevoked.io.channels import read_channels
-from sleepevoked.io.events import read_events
+from sleepevoked.io.events import Stimulus, read_events
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.settings.design import state_names
 from sleepevoked.settings.epochs import EpochsSettings
@@ -45,70 +51,153 @@ MANY_ARTEFACTS_SHARE = 0.25
 
 
 def run(job: ParticipantJob) -> None:
-    settings, rule, conditions = job.section(EpochsSettings), job.setting("states"), job.conditions
+    settings, rule = job.section(EpochsSettings), job.setting("states")
     states = state_names(rule, [recording.session for recording in job.recordings])
-    at_alpha = [condition.name for condition in conditions if condition.frequency == "iaf"]
-    alpha_hz = float(job.own_table("iaf")["frequency"].iloc[0]) if at_alpha else np.nan
+    stimulation = _read_stimulation(job)
+    timing = _sensor_timing(job, stimulation)
+    trials = _list_trials(job, stimulation, timing)
+    epochs = Epochs(job.runs, settings.window, settings.baseline, settings.detrend)
+    mark_unusable(trials, epochs, job.channels.each_of(job.channels.eeg))
+    notes = _settle_conditions(job, trials)
+    drop_short_streaks(trials, settings.min_consecutive)
+    variance, peak = mark_artefacts(trials, epochs, job.channels, settings, job.threads)
+    drop_small_cells(trials, settings.min_trials)
+    timelines, timeline_notes = _timelines(job, stimulation, trials)
+
+    table = as_table(trials).assign(variance=variance, peak=peak).join(timing)
+    table = table.join(place_in_night(table, timelines))
+    table["kept"] = table["reason"].isna()
+    if job.settings.get("blocks"):
+        table["kept"] = in_use(trials, job.runs, job.hypnograms, rule, settings.window)
+    tables = {
+        "trials": table,
+        "triggers": triggers.summary(table),
+        "faults_states": fault_shares(job.own_table("faults"), table, timelines, rule, states),
+    }
+    arrays = _arrays(job, table, stimulation, timelines) | {"states": states}
+    findings = {name: one.findings for name, one in stimulation.items()}
+    notes = [
+        *(f"{name}: {note}" for name, found in findings.items() for note in found.notes),
+        *notes,
+        *timeline_notes,
+        *baseline_notes(trials, settings.baseline),
+        *_notes(job, table),
+    ]
+    doubts = [
+        Doubt(topic, f"{name}: {text}")
+        for name, found in findings.items()
+        for topic, text in found.doubts
+    ]
+    job.save(tables, arrays, notes, doubts)
+
+
+def _read_stimulation(job: ParticipantJob) -> dict[str, Stimulation]:
+    """By recording. Conditions that share events by their phase are one condition so far."""
+    conditions = job.conditions
     unsplit = [one for one in conditions if one.sharing(conditions)[0] is one]
-    given = (unsplit, job.setting("stimulus_duration"), settings)
-    stimulation = [read_stimulation(r, read_events(r), *given) for r in job.recordings]
-    timing = _timing(job, stimulation, dict.fromkeys(at_alpha * (alpha_hz > 0), alpha_hz))
-    shifts_s = settings.delay + timing["trigger_delay"].where(timing["corrected"]).fillna(0)
-    trials, notes, doubts, shifts = [], [], [], iter(shifts_s)
-    for recording, (listed, own, found) in zip(job.recordings, stimulation, strict=True):
-        notes += [f"{recording.name}: {note}" for note in found.notes]
-        doubts += [Doubt(topic, f"{recording.name}: {text}") for topic, text in found.doubts]
-        store, hypnogram = job.runs[recording.name].store, job.hypnograms[recording.name]
-        signal, timed = (store.segments, store.sfreq), shifted(own, shifts)
-        trials += list_trials(recording, listed, timed, hypnogram, signal, rule, settings.window)
+    given = (unsplit, job.setting("stimulus_duration"), job.section(EpochsSettings))
+    return {r.name: read_stimulation(r, read_events(r), *given) for r in job.recordings}
+
+
+def _alpha_conditions(job: ParticipantJob) -> tuple[list[str], float]:
+    """Those with `frequency: iaf`, and the participant's alpha frequency; NaN without a peak."""
+    names = [condition.name for condition in job.conditions if condition.frequency == "iaf"]
+    return names, float(job.own_table("iaf")["frequency"].iloc[0]) if names else np.nan
+
+
+def _sensor_timing(job: ParticipantJob, stimulation: dict[str, Stimulation]) -> pd.DataFrame:
+    """What a photodiode or microphone says of each stimulus."""
+    settings, (at_alpha, alpha_hz) = job.section(EpochsSettings), _alpha_conditions(job)
+    labels = triggers.sensors(job.channels, settings.onsets, settings.sensor)
+    recordings = []
+    for recording in job.recordings:
+        channels = read_channels(recording, job.runs[recording.name].store) if labels else []
+        columns = {c.label: i for i, c in enumerate(channels) if c.label in labels}
+        stimuli = [
+            s._replace(frequency=alpha_hz) if s.condition in at_alpha and alpha_hz > 0 else s
+            for s in stimulation[recording.name].stimuli
+        ]
+        recordings.append((recording.path, columns, stimuli))
+    rows = triggers.timing(recordings, settings.onsets, job.participant_id, job.threads)
+    return triggers.weighed(rows, list(stimulation.values()))
+
+
+def _list_trials(
+    job: ParticipantJob, stimulation: dict[str, Stimulation], timing: pd.DataFrame
+) -> list[Trial]:
+    settings, rule = job.section(EpochsSettings), job.setting("states")
+    shifts_s = iter(settings.delay + timing["trigger_delay"].where(timing["corrected"]).fillna(0))
+    trials = []
+    for recording in job.recordings:
+        events, stimuli, _ = stimulation[recording.name]
+        store = job.runs[recording.name].store
+        trials += list_trials(
+            recording,
+            events,
+            shifted(stimuli, islice(shifts_s, len(stimuli))),
+            job.hypnograms[recording.name],
+            (store.segments, store.sfreq),
+            rule,
+            settings.window,
+            settings.stable_for,
+        )
     for i in np.flatnonzero(timing["corrected"] & timing["trigger_delay"].isna()):
         trials[i].reason = trials[i].reason or NOT_SEEN
-    epochs = Epochs(job.runs, settings.window, settings.baseline, settings.detrend)
-    weights = job.channels.each_of(job.channels.eeg)
-    mark_unusable(trials, epochs, weights)
+    return trials
+
+
+def _settle_conditions(job: ParticipantJob, trials: list[Trial]) -> list[str]:
+    """Give trials the condition and frequency that their events do not state. Returns notes."""
+    notes, conditions = [], job.conditions
     if any(condition.phase for condition in conditions):
         split = replace(job, settings=job.setting("phase_split"))
         where = (job.runs, job.channels, split.roi, split.section(PhaseSettings))
         split_by_phase(trials, np.angle(slow_wave_at(as_table(trials), *where)), conditions)
         notes.append(SPLIT_NOTE)
+    at_alpha, alpha_hz = _alpha_conditions(job)
     notes += set_alpha_frequency([t for t in trials if t.condition in at_alpha], alpha_hz)
-    lend_frequencies(trials, job.conditions, job.settings.get("partners", {}), job.participant_id)
-    drop_short_streaks(trials, settings.min_consecutive)
-    variance, peak = mark_artefacts(trials, epochs, job.channels, settings, job.threads)
-    drop_small_cells(trials, settings.min_trials)
-    table = as_table(trials).assign(variance=variance, peak=peak).join(timing)
-    table["kept"] = table["reason"].isna()
-    if job.settings.get("blocks"):
-        table["kept"] = in_use(trials, job.runs, job.hypnograms, rule, settings.window)
+    lend_frequencies(trials, conditions, job.settings.get("partners", {}), job.participant_id)
+    return notes
+
+
+def _timelines(
+    job: ParticipantJob, stimulation: dict[str, Stimulation], trials: list[Trial]
+) -> tuple[dict[str, Timeline], list[str]]:
+    timelines, notes, settings = {}, [], job.section(EpochsSettings)
+    elapsed_s = since_first_sample(job.recordings, {n: run.store for n, run in job.runs.items()})
+    for name, run in job.runs.items():
+        listed = [
+            Stimulus(t.onset, t.duration, t.frequency, t.condition, t.event_row)
+            for t in trials
+            if t.recording == name
+        ]
+        events, hypnogram = stimulation[name].events, job.hypnograms[name]
+        timeline, remarks = build_timeline(run, hypnogram, events, listed, job.conditions, settings)
+        timelines[name] = replace(timeline, since_first_sample_s=elapsed_s[name])
+        notes += remarks
+    return timelines, notes
+
+
+def _arrays(
+    job: ParticipantJob,
+    trials: pd.DataFrame,
+    stimulation: dict[str, Stimulation],
+    timelines: dict[str, Timeline],
+) -> dict[str, Any]:
+    """What later jobs need to cut the same epochs and to know the same night."""
+    settings = job.section(EpochsSettings)
+    rows = [trials.loc[trials["recording"] == name, "event_row"].tolist() for name in stimulation]
     arrays: dict[str, Any] = {
         "window": settings.window,
         "baseline": settings.baseline or (),
         "detrend": settings.detrend,
-        "conditions": [condition.name for condition in conditions],
-        "states": states,
+        "conditions": [condition.name for condition in job.conditions],
+        "event_cells": event_cells([one.events for one in stimulation.values()], rows),
     }
-    for name, one in job.runs.items():
-        arrays |= as_arrays(name, tuned(one, table[table["kept"]], settings.window).stretches)
-    shares = fault_shares(job.own_table("faults"), table, job.runs, job.hypnograms, rule, states)
-    tables = {"trials": table, "triggers": triggers.summary(table), "faults_states": shares}
-    notes += [*baseline_notes(trials, settings.baseline), *_notes(job, table)]
-    job.save(tables, arrays, notes, doubts)
-
-
-def _timing(
-    job: ParticipantJob, stimulation: list[Stimulation], frequencies: dict[str, float]
-) -> pd.DataFrame:
-    """What a sensor says of each stimulus. `frequencies` overrule those of the events."""
-    settings = job.section(EpochsSettings)
-    labels = triggers.sensors(job.channels, settings.onsets, settings.sensor)
-    recordings = []
-    for recording, (_, own, _) in zip(job.recordings, stimulation, strict=True):
-        channels = read_channels(recording, job.runs[recording.name].store) if labels else []
-        columns = {c.label: i for i, c in enumerate(channels) if c.label in labels}
-        shown = [s._replace(frequency=frequencies.get(s.condition, s.frequency)) for s in own]
-        recordings.append((recording.path, columns, shown))
-    rows = triggers.timing(recordings, settings.onsets, job.participant_id, job.threads)
-    return triggers.weighed(rows, stimulation)
+    for name, run in job.runs.items():
+        arrays |= as_arrays(name, tuned(run, trials[trials["kept"]], settings.window).stretches)
+        arrays |= timelines[name].as_arrays(name)
+    return arrays
 
 
 def _notes(job: ParticipantJob, trials: pd.DataFrame) -> Iterator[str]:

@@ -8,26 +8,14 @@ from sleepevoked.catalog import parts
 from sleepevoked.errors import InputError, listing, suggestion
 from sleepevoked.jobs.job import Job
 from sleepevoked.jobs.results import Results
+from sleepevoked.plotting.contrasts import value_plates
+from sleepevoked.plotting.plate import save_plates
 
 
 def run(draw: Callable[[Results], Iterable[Any]], job: Results) -> None:
-    from sleepevoked.plotting.contrasts import value_plates
-    from sleepevoked.plotting.plate import save_plates
-
     part = parts()[job.output.one("captions").stem]
+    job = job.in_states_of(part)
     save_plates(job, chain(value_plates(job, part), draw(job)))
-
-
-def alpha_peaks(results: Results) -> Iterable[Any]:
-    from sleepevoked.plotting.iaf import draw
-
-    return draw(results)
-
-
-def stimulus_phases(results: Results) -> Iterable[Any]:
-    from sleepevoked.plotting.phase import draw
-
-    return draw(results)
 
 
 def require_drawn(job: Job) -> None:

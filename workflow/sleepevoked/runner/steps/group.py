@@ -2,6 +2,7 @@
 
 import shutil
 
+from sleepevoked.catalog import table_spec
 from sleepevoked.files import atomic
 from sleepevoked.io.records import require_one_method
 from sleepevoked.io.result_files import write_sidecar
@@ -11,7 +12,7 @@ from sleepevoked.jobs.results import Results
 def run(job: Results) -> None:
     path = job.output.one("table")
     require_one_method(job.input["tables"])
-    write_sidecar(path, path.stem)
+    write_sidecar(path, table_spec(path.stem).columns)
     with atomic(path) as scratch, scratch.open("wb") as joined:
         for own in job.input["tables"]:
             with own.open("rb") as rows:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from sleepevoked.catalog import table_spec
 from sleepevoked.design.trials.phase import slow_wave_at
 from sleepevoked.design.trials.table import counted
+from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.dsp.circular import locking
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.settings.phase import PhaseSettings
@@ -23,4 +25,8 @@ def run(job: ParticipantJob) -> None:
         "channels are flat."
     )
     notes = [note] if len(trials) and trials["phase"].isna().all() else []
-    job.save({"phases": trials, "phase_locking": cells}, notes=notes)
+    by_trial = TrialValues(len(trials))
+    columns = table_spec("phases").columns
+    by_trial.add("slow_wave_phase", columns["phase"], trials, trials["phase"])
+    by_trial.add("slow_wave_amplitude", columns["amplitude"], trials, trials["amplitude"])
+    job.save({"phases": trials, "phase_locking": cells}, notes=notes, trial_values=by_trial)

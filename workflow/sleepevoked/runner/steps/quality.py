@@ -11,17 +11,18 @@ from sleepevoked.dsp.spectra import spectrogram
 from sleepevoked.electrodes.cleaned import CleanRun
 from sleepevoked.io.montage import Montage
 from sleepevoked.jobs.participant import ParticipantJob
+from sleepevoked.plotting.excerpts import draw_excerpts
+from sleepevoked.plotting.faults import draw_faults
+from sleepevoked.plotting.ica import draw_components
+from sleepevoked.plotting.night import Night, draw_night
+from sleepevoked.plotting.plate import save_plates
+from sleepevoked.plotting.trial_image import draw_trial_image
 
 _COLUMNS = 400
 _WINDOW_S = 2.0
 
 
 def run(job: ParticipantJob) -> None:
-    from sleepevoked.plotting.faults import draw_faults
-    from sleepevoked.plotting.ica import draw_components
-    from sleepevoked.plotting.night import Night, draw_night
-    from sleepevoked.plotting.plate import save_plates
-
     channel = _channel(job.channels, job.runs.values())
     total_s = sum(stop - start for run in job.runs.values() for start, stop in run.spans())
     column_s = _WINDOW_S * np.ceil(total_s / _COLUMNS / _WINDOW_S)
@@ -47,9 +48,6 @@ def run(job: ParticipantJob) -> None:
 
 
 def _trials(job: ParticipantJob, channel: int, nights: list[Any]) -> Iterator[Any]:
-    from sleepevoked.plotting.excerpts import draw_excerpts
-    from sleepevoked.plotting.trial_image import draw_trial_image
-
     weights, label = job.channels.each_of([channel]), job.channels.labels[channel]
     if roi := job.setting("used_roi"):
         weights, label = replace(job, settings={"roi": roi}).roi_weights, "the ROI's mean"

@@ -2,16 +2,16 @@
 
 from sleepevoked import __version__
 from sleepevoked.files import write_json, write_text
+from sleepevoked.plotting.plate import remove_plates
+from sleepevoked.report import gallery, provenance
 from sleepevoked.report.facts import Facts
+from sleepevoked.report.methods import write_methods
+from sleepevoked.report.overview import overview
+from sleepevoked.report.page import render
+from sleepevoked.report.summary import summary
 
 
 def run(job: Facts) -> None:
-    from sleepevoked.report import gallery, provenance
-    from sleepevoked.report.methods import write_methods
-    from sleepevoked.report.overview import overview
-    from sleepevoked.report.page import render
-    from sleepevoked.report.summary import summary
-
     _remove_outdated(job)
     quality, methods = overview(job), write_methods(job)
     config = provenance.resolved_config(job)
@@ -37,8 +37,6 @@ def run(job: Facts) -> None:
 
 def _remove_outdated(job: Facts) -> None:
     """Figures of participants who have left, which no job replaces."""
-    from sleepevoked.plotting.plate import remove_plates
-
     for captions in job.input["own_captions"][0].parent.glob("sub-*"):
         if captions.stem not in job.participants:
             remove_plates(job.folder, captions.stem)

@@ -1,0 +1,63 @@
+"""Each trial's mean voltage in each component's window, with variants for sensitivity checks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sleepevoked.catalog import Column
+from sleepevoked.design.trials import values as variants
+from sleepevoked.design.trials.values import TrialValues
+from sleepevoked.electrodes.sites import behind_eyes, near_eyes
+from sleepevoked.jobs.participant import ParticipantJob
+from sleepevoked.measures.erp.compute import eye_part, window_means
+from sleepevoked.measures.erp.settings import Component
+
+BEFORE_S = (-0.4, 0.0)  # long enough for the half-wave that a closed loop waits for
+NO_RESPONSE_BEFORE_S = 0.03  # cortical responses come later
+
+
+def locks_s(trials: pd.DataFrame, component: Component) -> np.ndarray:
+    """The moment from which the component's window counts, in seconds from each onset."""
+    return trials["duration"].to_numpy() if component.lock == "offset" else np.zeros(len(trials))
+
+
+def add_trial_values(
+    job: ParticipantJob,
+    values: TrialValues,
+    trials: pd.DataFrame,
+    trials_uv: np.ndarray,
+    components: Sequence[Component],
+) -> None:
+    """For one state and condition. `trials_uv` are the ROI's epochs, (n_trials, n_times)."""
+    times, at_onset = job.epochs.times, np.zeros(len(trials))
+    # Without baseline and trend removed, which would carry the response into the time before it.
+    plain = replace(job.epochs, baseline=None, detrend=False).read(trials, job.roi_weights)[:, 0]
+    before = window_means(plain, times, at_onset, (max(BEFORE_S[0], times[0]), BEFORE_S[1]))
+    step = window_means(plain, times, at_onset, (0, NO_RESPONSE_BEFORE_S))
+    step -= window_means(plain, times, at_onset, (-NO_RESPONSE_BEFORE_S, 0))
+    frontal = _frontal_epochs(job, trials)
+    for component in components:
+        name, where = f"erp_{component.name}", (times, locks_s(trials, component), component.window)
+        means = window_means(trials_uv, *where)
+        about = f"Mean voltage in the window of {component.name}"
+        values.add(name, Column("µV", about), trials, means)
+        values.add_variant(name, variants.BASELINE, trials, window_means(plain, *where) - means)
+        values.add_variant(name, variants.BEFORE, trials, before)
+        lasts_s = max(np.nan_to_num(trials["duration"].max()), NO_RESPONSE_BEFORE_S)
+        if component.lock == "onset" and component.window[0] < lasts_s:
+            values.add_variant(name, variants.AT_ONSET, trials, step)
+        if frontal is not None:
+            eyes, behind = (window_means(frontal[:, row], *where) for row in (0, 1))
+            cleaned = means - eye_part(means, eyes, behind)
+            values.add_variant(name, variants.WITHOUT_EYES, trials, cleaned)
+
+
+def _frontal_epochs(job: ParticipantJob, trials: pd.DataFrame) -> np.ndarray | None:
+    """(n_trials, 2, n_times): the mean near the eyes, and that of the channels next behind."""
+    montage = job.channels
+    eyes, behind = np.flatnonzero(near_eyes(montage)).tolist(), behind_eyes(montage).tolist()
+    if not (len(eyes) and len(behind)) or np.isin(eyes, job.roi_channels).any():
+        return None
+    return job.epochs.read(trials, np.vstack([montage.mean_of(eyes), montage.mean_of(behind)]))
