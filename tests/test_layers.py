@@ -24,7 +24,17 @@ LAYERS = [
         "dsp",
         "io",
     ),
-    *("scoring", "filtering", "electrodes", "design", "jobs", "stats", "plotting", "waves"),
+    *(
+        "scoring",
+        "filtering",
+        "electrodes",
+        "design",
+        "jobs",
+        "stats",
+        "sensitivity",
+        "plotting",
+        "waves",
+    ),
     *("measures", "report", "simulation", "study", "runner", "api", "cli", "__init__", "__main__"),
 ]
 # `api` is the public face of two measures, and the simulator plants what measures find.

@@ -59,9 +59,10 @@ rule tests:
     input:
         unpack(RESULTS),
         trials=f"{GROUP}/trials.tsv",
-        channels=f"{GROUP}/channels.tsv",
+        epochs_arrays=inputs.each_participant(f"{PARTICIPANT}_epochs.npz"),
     output:
         stats=f"{GROUP}/tests/{{part}}.tsv",
+        tested_values=f"{GROUP}/tests/{{part}}.npz",
     log:
         f"{LOGS}/tests/{{part}}.log",
     conda:
@@ -82,11 +83,16 @@ rule tests:
 
 
 rule stats:
-    """Join all tests, and correct them within their families and over the planned ones."""
+    """Join all tests, and correct them, and check the primary findings for other explanations."""
     input:
+        unpack(RESULTS),
         tests=TESTS,
+        tested_values=inputs.each_part(f"{GROUP}/tests/{{part}}.npz", TESTED),
     output:
         stats=f"{GROUP}/stats.tsv",
+        sensitivity=f"{GROUP}/sensitivity.tsv",
+        primary_values=f"{GROUP}/primary_values.tsv",
+        own_trials=f"{GROUP}/own_trials.tsv",
     log:
         f"{LOGS}/stats.log",
     conda:
@@ -94,7 +100,18 @@ rule stats:
     resources:
         **resources(),
     params:
-        job=job.of_group(stats.run, "stats.correction", "stats.primary"),
+        job=job.of_group(
+            stats.run,
+            "stats",
+            "parts",
+            "states",
+            "contrasts",
+            "roi",
+            "used_roi",
+            "epochs.baseline",
+            "epochs.delay",
+            "epochs.onsets",
+        ),
     script:
         "../scripts/step.py"
 
@@ -104,6 +121,7 @@ rule figures:
     input:
         unpack(RESULTS),
         stats=f"{GROUP}/stats.tsv",
+        style=inputs.style,
         scoring=inputs.if_computed("sleep", f"{GROUP}/scoring.tsv"),  # whether it is automatic
     output:
         captions=f"{FIGURES}/captions/{{part}}.json",

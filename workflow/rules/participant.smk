@@ -161,6 +161,7 @@ rule quality:
         scorings=SCORINGS,
         faults=f"{PARTICIPANT}_faults.tsv",
         components=f"{PARTICIPANT}_components.tsv",
+        style=inputs.style,
     output:
         captions=f"{FIGURES}/captions/sub-{{subject}}.json",
         night=f"{FIGURES}/sub-{{subject}}_night.png",

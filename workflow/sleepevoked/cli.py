@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import shutil
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -89,13 +90,19 @@ def _run(options: argparse.Namespace) -> int:
     # Caches would otherwise go to the home folder, which a container may not have. Libraries look
     # for theirs as they are imported.
     cache = output.absolute() / ".snakemake" / "cache"
+    is_new = not output.exists()
     cache.mkdir(parents=True, exist_ok=True)
     for variable in ("XDG_CACHE_HOME", "MPLCONFIGDIR", "_MNE_FAKE_HOME_DIR"):
         os.environ[variable] = str(cache)
     from sleepevoked.runner import app
 
-    others = app.others(bids, options.participant_label) if options.participant_label else {}
-    config = app.prepare(bids, output, options.preset, options.configfile)
+    try:
+        others = app.others(bids, options.participant_label) if options.participant_label else {}
+        config = app.prepare(bids, output, options.preset, options.configfile)
+    except InputError:
+        if is_new and [path.name for path in output.iterdir()] == [".snakemake"]:
+            shutil.rmtree(output)
+        raise
     overrides: dict[str, object] = {"bids_root": bids.absolute(), "results_dir": "results"}
     if others:
         overrides["exclude"] = others | config.exclude

@@ -12,15 +12,21 @@ beside this module. That file gives:
                  `figure` or `provenance`. `keys` are the columns that tell one participant's
                  rows apart; a list of trials or waves, a curve or a spectrum has none
     measures:    plain words for each value that its tests put in the `measure` column
+    spoken:      other words for some of those, in the report's abstract
+    labels:      words that its figures show in place of identifiers
     primary:     its leading families of tests, most important first. Noise must not move what
                  they compare, unless they are about it and have `background` in their name
     response:    the values that those compare, as table.column, each with the columns besides
                  state and condition that tell its tests apart. Other rows are averaged
     by_trial:    for such a table.column, the column of trial_values.tsv whose mean it is. A key in
                  braces stands for its value, and a mapping chooses by the value of the one key
+    by_window:   for a measure that goes by windows: by `measure` of stats.tsv, the table.column
+                 with each window's part in it
     contrasts:   by family, the `value` that is compared between conditions, in each state and as
                  a change between states. Optional: `by`, if `response` does not give it; a
-                 `caution` for its findings; `between_states`, why that change must not lead.
+                 `caution` for its findings; `between_states`, why that change is not primary;
+                 `within_states: false` if only that change is; `shown`, the value that a reader
+                 is told for each side; `named`, the value whose name the test takes.
                  A column `caution` of the value's table is passed on to its tests
     moved_by:    under `background` and `counts`, the families that get a caution where the
                  compared states differ in that
@@ -90,6 +96,9 @@ class Part:
     primary: list[str] = field(default_factory=list)
     response: dict[str, list[str]] = field(default_factory=dict)
     by_trial: dict[str, str | dict[str, str]] = field(default_factory=dict)
+    by_window: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str] = field(default_factory=dict)
+    spoken: dict[str, str] = field(default_factory=dict)
     contrasts: dict[str, dict[str, Any]] = field(default_factory=dict)
     moved_by: dict[str, list[str]] = field(default_factory=dict)
     untimed: list[str] = field(default_factory=list)

@@ -49,3 +49,14 @@ tables:
       components_removed: [count, Independent components removed]
       efficiency: ["%", "Sleep efficiency, averaged over nights"]
       automatic: [flag, Whether any stages come from automatic scoring]
+  study_table:
+    level: group
+    row: variable that describes the participants and their sleep, for a manuscript's first table
+    columns:
+      variable: [text, "What is described, with its unit"]
+      n: [count, Participants who have it]
+      mean: [number, Their mean]
+      sd: [number, Its standard deviation]
+      minimum: [number, The lowest value]
+      maximum: [number, The highest value]
+      as_text: [text, Mean ± SD with the range]

@@ -3,7 +3,7 @@ tables:
   stats:
     level: group
     row: test
-    columns:
+    columns: &tests
       family: [text, The tests that are corrected together]
       measure: [text, What is tested]
       condition: [text, Name of the condition; n/a if the test spans conditions]
@@ -29,13 +29,48 @@ tables:
       correction: [text, How p was adjusted]
       left_out: [text, Participants who lack a value that the test needs]
       reason: [text, Why the test could not run]
-      primary: [flag, "Whether the report opens with it: a test in `stats.primary` or, without that setting, a leading test"]
-      p_primary: [number, Corrected over the planned tests; n/a for the others]
+      primary: [flag, "Whether the report opens with it: a test in `stats.primary` or, without that setting, a measure's main value at the fundamental"]
+      p_primary: [number, Corrected over all primary tests; n/a for the others]
       state: [text, The state that the test lies within; n/a if it compares or spans states]
       contrast: [text, Name of the contrast of conditions; n/a if it tests none]
       place: [text, Where in the brain the effect lies]
       caution: [text, Why this row may mislead]
       trial_value: [text, "The column of trial_values.tsv whose means it compares; n/a if there is none"]
+      confounds: [text, "The checks in sensitivity.tsv that this finding fails; n/a if it fails none or is no primary finding"]
+  sensitivity:
+    level: group
+    row: primary finding and [check](sensitivity.md)
+    columns:
+      <<: &test
+        row: [count, "The test's row in stats.tsv, from 1"]
+        family: [text, As in stats.tsv]
+        measure: [text, As in stats.tsv]
+        condition: [text, As in stats.tsv]
+        harmonic:
+        state: [text, As in stats.tsv]
+        contrast: [text, As in stats.tsv]
+        effect: [text, As in stats.tsv]
+        unit: [text, Unit of the values]
+      check: [text, "What is made equal, taken apart or looked for"]
+      imbalance: [text, "How the first side differs from the second in that, as means over participants"]
+      estimate_before: [number, The finding's estimate]
+      estimate_after: [number, The estimate after the check; n/a if the data allow none]
+      after_low: [number, Lower end of its 95 % interval]
+      after_high: [number, Upper end of its 95 % interval]
+      outcome: [text, "holds, fails or cannot_tell"]
+  primary_values:
+    level: group
+    row: primary test of paired differences, and participant
+    columns:
+      <<: *test
+      participant_id:
+      first_value: [number, "Their value on the first side; for waves, the share of trials with one"]
+      second_value: [number, The same on the second side; n/a against zero]
+      difference: [number, "What is tested; for waves, it allows for the level in matched time"]
+  own_trials:
+    level: group
+    row: test across the trials of a single participant; there are none with more participants
+    columns: *tests
   contrast_times:
     level: figure
     row: comparison and time

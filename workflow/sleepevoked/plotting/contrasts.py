@@ -24,7 +24,7 @@ _EDGES = "A cluster shows that there is a difference, but its edge is not a find
 
 def value_plates(results: Results, part: Part) -> Iterator[Plate | str]:
     """For each contrast, the values that the part lists under `contrasts`."""
-    every = [pair for pair in contrasted(results, part) if (pair[0].harmonic or 1) == 1]
+    every = [(q, shown) for q, _, shown in contrasted(results, part) if (q.harmonic or 1) == 1]
     for number, contrast in enumerate(results.contrasts, 1):
         found = [(q, _held(comparisons(contrast, results.states, own))) for q, own in every]
         if not (found := [pair for pair in found if pair[1]][:_MOST_VALUES]):

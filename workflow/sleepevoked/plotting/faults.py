@@ -30,7 +30,8 @@ def draw_faults(
         return  # nothing changes over time, and the list of bad channels says the rest
     named = set(faults["channel"])
     rows = [*(label for label in labels if label in named), *sorted(named - set(labels))]
-    others = [f"{n} other{'s' * (n > 1)}" for n in [len(set(labels) - named)] if n]
+    n_others = len(set(labels) - named)
+    others = [f"{n_others} {'others' if n_others > 1 else 'other'}"] if n_others else []
     scored = nights[0].hypnogram is not None
     heights = [0.95 if scored else 0.25, min(_ROW_IN * (len(rows) + len(others)) + 0.1, _MOST_IN)]
     figure = Figure((9.6, height := sum(heights) + 1.2))
@@ -54,14 +55,14 @@ def draw_faults(
                 own["onset"] / 60,
                 color=_COLOURS[reason],
                 edgecolor=_COLOURS[reason],
-                hatch="////" * (status == UNUSABLE),
+                hatch="////" if status == UNUSABLE else "",
                 hatchcolor="white",
                 linewidth=0.4,
             )
     size = min(8, 60 * heights[1] / len(every))
     axes[1, 0].set_yticks(every, [*rows, *others], size=size)
     axes[1, 0].set(ylim=(len(every) - 0.4, -0.6))
-    axes[0, 0].set_ylabel("Stage" * scored)
+    axes[0, 0].set_ylabel("Stage" if scored else "")
     figure.text(0.5, 0.17 / height, "Time (min)", ha="center")
     figure.text(MARGINS["left"], 1 - 0.2 / height, participant, size=10, weight="bold")
     keys = {"working": Patch(color=SHADE)}

@@ -33,7 +33,7 @@ def paired(ax: Axes, wide: pd.DataFrame, colours: Mapping[str, str]) -> None:
 def mark_significant(ax: Axes, levels: list[str], tests: pd.DataFrame, alpha: float) -> None:
     """A bar above each pair of levels whose adjusted p is below alpha."""
     found = tests[tests["first"].isin(levels) & tests["second"].isin(levels)]
-    found = found[found["p_adjusted"] < alpha]
+    found = found[found["p_primary"].fillna(found["p_adjusted"]) < alpha]
     low, high = ax.get_ylim()
     step = 0.11 * (high - low)
     for i, test in enumerate(found.itertuples()):
@@ -44,8 +44,10 @@ def mark_significant(ax: Axes, levels: list[str], tests: pd.DataFrame, alpha: fl
 
 
 def p_label(test: Any) -> str:
-    """For a row of stats.tsv."""
-    return f"p = {test.p_adjusted:.2g}{CAUTION * pd.notna(test.caution)}"
+    """For a row of stats.tsv. A primary test has the p that the report's sentences give."""
+    p = test.p_primary if pd.notna(test.p_primary) else test.p_adjusted
+    doubted = pd.notna(test.caution) or pd.notna(test.confounds)
+    return f"{'p < 0.001' if p < 0.001 else f'p = {p:.2g}'}{CAUTION if doubted else ''}"
 
 
 def mark_caution(ax: Axes, tests: pd.DataFrame) -> None:

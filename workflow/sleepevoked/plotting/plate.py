@@ -2,24 +2,25 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from sleepevoked.catalog import parts
 from sleepevoked.files import write_json
 from sleepevoked.io.result_files import Folder, write_table
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.jobs.results import Results
+from sleepevoked.plotting.journal import fit_to_page, styled
 from sleepevoked.plotting.parallel import Saving
 from sleepevoked.plotting.saving import save
 from sleepevoked.plotting.style import CAUTION, GREY, grid
 from sleepevoked.settings.figures import FigureSettings
 
 _CAUTIONED = (
-    f" {CAUTION} This result may mislead, for instance because the background or the number of "
-    "trials differs: see `caution` in stats.tsv."
+    f" {CAUTION} This result may have another explanation: see the columns caution and confounds "
+    "in stats.tsv."
 )
 
 
@@ -46,10 +47,19 @@ def of_condition(plate: Plate | str, condition: str, number: int) -> Plate | str
 
 def save_plates(job: Results | ParticipantJob, plates: Iterable[Plate | str]) -> None:
     """Replace the figures of a part or a participant, and list them in the output `captions`."""
+    settings = job.section(FigureSettings)
+    if isinstance(job, ParticipantJob):  # these are many, and are for checking the data
+        settings = settings.model_copy(update={"dpi": settings.dpi // 2})
+    with styled(settings, Path(settings.style).expanduser() if settings.style else None):
+        _save_plates(job, plates)
+
+
+def _save_plates(job: Results | ParticipantJob, plates: Iterable[Plate | str]) -> None:
     folder, captions = job.folder, job.output.one("captions")
     owner = captions.stem
     formats = dict.fromkeys(["png", *job.section(FigureSettings).formats])
     remove_plates(folder, owner)
+    names = parts()[owner].labels if owner in parts() else {}
     listed, notes, saving = [], [], Saving(job.threads)
     for plate in plates:
         if isinstance(plate, str):
@@ -60,11 +70,13 @@ def save_plates(job: Results | ParticipantJob, plates: Iterable[Plate | str]) ->
         if plate.rows is not None:
             table = folder.figure(name, ".tsv")
             write_table(table, plate.table, plate.rows)
-        marked = any(CAUTION in text.get_text() for text in plate.figure.findobj(Text))
+        texts = fit_to_page(_stamped(job, plate.figure, name), names, isinstance(job, Results))
         paths = [folder.figure(name, f".{extension}") for extension in formats]
-        saving.add(_stamped(job, plate.figure, name), paths)
+        saving.add(plate.figure, paths)
         where = table.relative_to(folder.path).as_posix()
-        caption = plate.caption + _CAUTIONED * marked
+        caption = plate.caption
+        if any(CAUTION in text.get_text() for text in texts):
+            caption += _CAUTIONED
         listed.append({"name": name, "title": plate.title, "caption": caption, "table": where})
     saving.finish()
     if owner in parts() and not folder.figure(owner).exists():
@@ -84,6 +96,7 @@ def _stamped(job: Results | ParticipantJob, figure: Figure, name: str) -> Figure
     """A figure travels without the report, so it says itself what it should not be taken for."""
     named = {word for word in name.split("_") if word.startswith("sub-")}
     automatic = any(participant in named or not named for participant in job.automatic)
-    if marks := ["Sleep scored automatically"] * automatic + ["Simulated data"] * job.simulated:
+    applies = {"Sleep scored automatically": automatic, "Simulated data": job.simulated}
+    if marks := [mark for mark, is_true in applies.items() if is_true]:
         figure.supxlabel(" · ".join(marks), x=0.995, ha="right", color=GREY, fontsize=8)
     return figure

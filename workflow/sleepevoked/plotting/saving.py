@@ -28,6 +28,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {  # no file holds a date
 }
 # What a PDF needs of a TrueType font: its text is placed already, and names glyphs by number.
 _FONT_TABLES = {"head", "hhea", "maxp", "hmtx", "loca", "glyf", "cvt ", "fpgm", "prep", "name"}
+_FONT_TABLES |= {"CFF "}  # an OpenType font's outlines, if a lab's style names one
 _USUAL = "".join(map(chr, range(32, 127))) + "µ²±−·√π"
 _fonts: dict[Hashable, Any] = {}
 _texts: dict[Hashable, Any] = {}

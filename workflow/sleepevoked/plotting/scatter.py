@@ -32,7 +32,10 @@ def scatter_grid(
         colour = "#555555" if one.scope.second else colours[one.scope.first]
         ax.plot(own["x"], own["y"], "o", color=colour, markersize=4.5, alpha=0.85)
         names = {"x_name": str(one.y.name), "y_name": str(one.x.name)}
-        x_label, y_label = ("Δ " * (n in one.subtracted) + labels.get(n, n) for n in names.values())
+        x_label, y_label = (
+            f"Δ {labels.get(n, n)}" if n in one.subtracted else labels.get(n, n)
+            for n in names.values()
+        )
         ax.set(xlabel=x_label, ylabel=y_label)
         several = len(results.conditions) > 1 and one.question.condition
         _title(ax, f"{several}, {one.scope}" if several else str(one.scope), one.rows(stats))
@@ -45,7 +48,8 @@ def scatter_grid(
 
 def _title(ax: Axes, heading: str, tests: pd.DataFrame) -> None:
     lines = [
-        f"{'partial ' * test.test.startswith('partial')}{'ρ' if 'spearman' in test.test else 'r'}"
+        f"{'partial ' if test.test.startswith('partial') else ''}"
+        f"{'ρ' if 'spearman' in test.test else 'r'}"
         f" = {test.statistic:.2f}, {panels.p_label(test)}, n = {test.n}"
         for test in tests.dropna(subset="p").itertuples()
     ]

@@ -7,11 +7,20 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from sleepevoked.io.event_labels import is_sham
+
+_LIKE_HELVETICA = ("Helvetica", "Arial", "Liberation Sans", "Arimo")
+_INSTALLED = {font.name for font in fontManager.ttflist}
+# Matplotlib's own font comes last, and supplies the signs that the other lacks.
+_FONTS = [*[name for name in _LIKE_HELVETICA if name in _INSTALLED][:1], "DejaVu Sans"]
+
 mpl.rcParams.update(
     {
+        "font.family": _FONTS,
         "text.parse_math": False,  # users' names stay as typed, dollar signs too
         "svg.fonttype": "none",  # text stays editable
         "svg.hashsalt": "sleepevoked",
@@ -22,13 +31,14 @@ mpl.rcParams.update(
         "axes.spines.right": False,
         "legend.frameon": False,
         "lines.linewidth": 1.2,
-        "savefig.dpi": 130,
     }
 )
 
 CAUTION = "†"  # marks a test that has one; the caption then explains it
 Place = tuple[float, float, float, float]  # left, bottom, width and height in a figure
 GREY = "#8c8c8c"
+SHAM_GREY = "#666666"
+CHOSEN_COLOURS: dict[str, str] = {}  # those of `figures.colors`, while figures are drawn
 SHADE = "#ececec"  # behind the time of stimulation
 # Okabe and Ito's palette, which stays distinct in the common kinds of colour blindness.
 # Those that no sleep stage has come first, so that a session is not taken for a stage.
@@ -54,12 +64,15 @@ def state_colours(states: Sequence[str]) -> dict[str, str]:
     spare = [colour for colour in PALETTE if colour not in colours.values()]
     others = [state for state in states if state not in colours]
     colours |= {state: spare[i % len(spare)] for i, state in enumerate(others)}
-    return {state: colours[state] for state in states}
+    return {state: CHOSEN_COLOURS.get(state, colours[state]) for state in states}
 
 
 def level_colours(levels: Sequence[str]) -> dict[str, str]:
     """For conditions, bands and the like, so that a state's colour never means something else."""
-    return {level: _LEVELS[i % len(_LEVELS)] for i, level in enumerate(levels)}
+    colours = {level: _LEVELS[i % len(_LEVELS)] for i, level in enumerate(levels)}
+    if shams := [level for level in levels if is_sham(str(level))]:
+        colours[shams[0]] = SHAM_GREY
+    return {level: CHOSEN_COLOURS.get(level, colour) for level, colour in colours.items()}
 
 
 def grid(

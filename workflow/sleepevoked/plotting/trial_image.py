@@ -70,7 +70,9 @@ def draw_trial_image(
         f"{column_s:g} s. Flicker and other steady stimuli show the amplitude at their frequency "
         f"in windows of up to {_WINDOW_S:g} s. That includes the background, so compare it with "
         "the time before onset. Other stimuli show the signal. Dashed: onset and usual offset."
-    ) + f" Only the first {_MOST_CONDITIONS} conditions are shown." * (present != conditions)
+    )
+    if present != conditions:
+        caption += f" Only the first {_MOST_CONDITIONS} conditions are shown."
     title = f"All trials of {job.participant_id}"
     return Plate("all_trials", title, caption, figure, "all_trials", pd.concat(tables))
 

@@ -26,6 +26,7 @@ class Caution:
 def cautions(facts: Facts, families: Sequence[Family], overview: pd.DataFrame) -> list[Caution]:
     return [
         *_origin(facts),
+        *(Caution("Sessions that are pooled", text, leads=True) for text in facts.warnings),
         *(Caution(*found, leads=True) for found in signal_cautions(facts)),
         *_empty_states(facts),
         *_sample_size(facts, families),
@@ -82,7 +83,7 @@ def _empty_states(facts: Facts) -> Iterator[Caution]:
 def _sample_size(facts: Facts, families: Sequence[Family]) -> Iterator[Caution]:
     if len(facts.participants) == 1:
         text = "No test across participants can run. The tables hold this participant's own values."
-        yield Caution("Too few participants", text, leads=True)
+        yield Caution("Too few participants", text)
     tested = [family for family in families if family.n_tests and not family.checks]
     if hopeless := [family for family in tested if family.best_p >= facts.alpha]:
         which = (
@@ -96,7 +97,7 @@ def _sample_size(facts: Facts, families: Sequence[Family]) -> Iterator[Caution]:
             f"adjusted p below {facts.alpha:g}, however large the effect: a permutation test has "
             "too few permutations. There, a result that is not significant says nothing about "
             "the effect.",
-            leads=True,
+            leads=any(family.primary for family in hopeless),
         )
     elif at_floor := sum(family.n_at_floor for family in tested if family.primary):
         yield Caution(
@@ -116,7 +117,7 @@ def _unequal_counts(facts: Facts) -> Iterator[Caution]:
             "Unequal trial counts",
             f"In {counted(unequal, 'participant')}, one state has up to {number(ratio.max(), 2)} "
             "times the trials of another. Fewer trials leave more noise in an average, which "
-            "raises phase coherence, evoked amplitude and peaks. The leading tests do not depend "
+            "raises phase coherence, evoked amplitude and peaks. The primary tests do not depend "
             "on it, and those that do carry a caution.",
             [
                 f"{state}: {spread(counts[state], 'trials')} per participant and condition"
@@ -140,11 +141,11 @@ def _left_out(facts: Facts) -> Iterator[Caution]:
     for who in facts.participants:
         cells = facts.missing_cells(who)
         if missed[who] or cells:
-            tests = [f"left out of {missed[who]:,} of {counted(len(ran), 'test')}"] * bool(
-                missed[who]
+            tests = (
+                f"left out of {missed[who]:,} of {counted(len(ran), 'test')}" if missed[who] else ""
             )
-            trials = [f"no kept trials in {joined(cells, 6)}"] * bool(cells)
-            items.append(f"{who}: {'; '.join([*tests, *trials])}")
+            trials = f"no kept trials in {joined(cells, 6)}" if cells else ""
+            items.append(f"{who}: {'; '.join(filter(None, [tests, trials]))}")
     if items:
         text = "Each test takes those who have the values that it needs, and gives its own n."
         yield Caution("Participants left out", text, items)

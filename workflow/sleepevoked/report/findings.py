@@ -2,22 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from math import comb, factorial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sleepevoked.catalog import Part, is_background, matches
 from sleepevoked.io.result_files import load_table
 from sleepevoked.report.contrasts import with_scopes
+from sleepevoked.report.explanations import explanation
 from sleepevoked.report.facts import Facts
+from sleepevoked.report.names import plain
 from sleepevoked.report.sentences import ASSUMPTIONS, RESIDUAL, Statement, statement
-from sleepevoked.report.wording import joined, number
-from sleepevoked.stats.correction import adjusted
+from sleepevoked.report.wording import capitalised, joined, number
 from sleepevoked.stats.planned import named_by
 
 _MOST_PLACES = 4  # in a sentence; each also has its line of numbers
@@ -30,8 +30,6 @@ class Finding:
     evidence: list[tuple[str, str]]  # for each test, where and the numbers
     lowest_p: float
     cautions: list[str]
-    harmonic: int
-    floor: float  # the lowest p that any data from so many participants could give its tests
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Family:
     name: str
     part: str  # its title
     title: str
-    primary: bool  # planned or, in a study without a plan, leading
+    primary: bool  # planned or, in a study without a plan, a measure's main value
     background: bool  # it is the leading test of a measure's background
     checks: bool  # it only checks the assumptions of other tests
     n_tests: int  # that ran
@@ -48,7 +46,6 @@ class Family:
     others: list[Finding]
     not_run: dict[str, int]  # by reason
     n_at_floor: int  # not significant, although no data could have given a lower p
-    overall_p: float  # Simes' p for its having any effect
     best_p: float  # the lowest adjusted p that any data from so many participants could give
 
 
@@ -59,12 +56,12 @@ def families(facts: Facts) -> list[Family]:
     """
     stats = facts.table("stats")
     planned = [name for entry in facts.planned for name in named_by(entry, stats)["family"]]
-    if planned:
-        chosen, method = stats["p_primary"].notna(), facts.setting("stats")["correction"]
-        stats = stats.assign(
-            p_adjusted=stats["p_adjusted"].mask(chosen, stats["p_primary"]),
-            correction=stats["correction"].mask(chosen, method),
-        )
+    chosen = stats["p_primary"].notna()
+    method = facts.setting("stats")["correction"] if planned else "max_t"
+    stats = stats.assign(
+        p_adjusted=stats["p_adjusted"].mask(chosen, stats["p_primary"]),
+        correction=stats["correction"].mask(chosen, method),
+    )
     if len(facts.conditions) == 1:  # it goes without saying
         stats = stats.assign(
             condition=stats["condition"].mask(stats["condition"].isin(facts.conditions))
@@ -111,30 +108,21 @@ def family(rows: pd.DataFrame, part: Part, states: Sequence[str], alpha: float) 
         _findings(hits, part, states, alpha),
         sorted(_findings(rest, part, states, alpha), key=lambda finding: finding.lowest_p),
         dict(Counter(test.reason for test in tests if test.reason is not None)),
-        sum(test.p_adjusted >= alpha and test.p <= 1.001 * _floor(test) for test in tested),
-        min(adjusted(np.array([test.p for test in tested]), "fdr_bh"), default=1.0),
+        sum(
+            test.p_adjusted >= alpha and test.p <= 1.001 * lowest_possible_p(test)
+            for test in tested
+        ),
         best_possible_p(tested),
     )
-
-
-def plain(name: str, words: Mapping[str, str], otherwise: str = "") -> str:
-    """A catalogue's words for a name. In a key, `*` is any text, which stands for `{}`."""
-    if name in words:
-        return words[name]
-    for pattern in sorted(words, key=len, reverse=True):  # the most specific first
-        if match := re.fullmatch(re.escape(pattern).replace(r"\*", "(.*)"), name):
-            text = words[pattern]
-            for piece in match.groups():
-                text = text.replace("{}", words.get(piece, piece), 1)
-            return text
-    return otherwise or name.replace("_", " ")
 
 
 def best_possible_p(tests: Sequence[Any]) -> float:
     """The lowest adjusted p if every test came out as extreme as its n allows."""
     best = []
     for method in {test.correction for test in tests}:
-        floors = sorted(min(test.p, _floor(test)) for test in tests if test.correction == method)
+        floors = sorted(
+            min(test.p, lowest_possible_p(test)) for test in tests if test.correction == method
+        )
         size = len(floors)
         step_up = min(p * size / rank for rank, p in enumerate(floors, 1))
         penalty = sum(1 / rank for rank in range(1, size + 1))
@@ -143,7 +131,7 @@ def best_possible_p(tests: Sequence[Any]) -> float:
     return min([*best, 1.0]) if best else 0.0
 
 
-def _floor(test: Any) -> float:
+def lowest_possible_p(test: Any) -> float:
     """The observed permutation, and its mirror if it has one, are always as extreme as itself."""
     if test.effect_size_type == "hedges_g":  # between groups; equal ones have the most splits
         return 1 / comb(test.n, test.n // 2)
@@ -177,10 +165,15 @@ def _findings(
         places = f", {'in' if within else 'for'} {joined(named, _MOST_PLACES)}" if named else ""
         lowest_p = min(1.0 if test.p is None else test.p for test, _ in members)
         cautions = list(dict.fromkeys(test.caution for test, _ in members if test.caution))
-        harmonic = members[0][0].harmonic or 1
-        floor = min(0.0 if test.p is None else _floor(test) for test, _ in members)
+        failed = [
+            name for test, _ in members if test.confounds for name in test.confounds.split(", ")
+        ]
+        if failed:
+            cautions.append(
+                f"{capitalised(joined(map(explanation, dict.fromkeys(failed))))} can explain this."
+            )
         sentence = f"{claim}{times}{places}."
-        findings.append(Finding(sentence, evidence, lowest_p, cautions, harmonic, floor))
+        findings.append(Finding(sentence, evidence, lowest_p, cautions))
     return findings
 
 
@@ -193,4 +186,4 @@ def _stretches(windows_s: Iterable[tuple[float, float]]) -> str:
         else:
             stretches.append([start, end])
     named = joined(f"from {number(start, 5)} to {number(end, 5)} s" for start, end in stretches)
-    return f" {named}" * bool(named)
+    return f" {named}" if named else ""

@@ -14,7 +14,9 @@ from PIL import Image
 
 from sleepevoked.report.facts import Facts
 
+KEY = "findings"  # the owner of the figures of primary findings, and the key figure's name
 _PIXELS_WHEN_SHORT = 1400
+_SHOWN_DPI = 150  # so that a figure's smallest text can be read on a screen
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,10 @@ class Picture:
 
     @property
     def size(self) -> tuple[int, int]:
+        """As the page shows it, whatever its resolution."""
         with Image.open(self.path) as image:
-            return image.size
+            scale = _SHOWN_DPI / image.info.get("dpi", [_SHOWN_DPI])[0]
+            return round(scale * image.width), round(scale * image.height)
 
 
 def pictures(facts: Facts) -> tuple[list[Picture], dict[str, list[str]]]:
@@ -42,20 +46,27 @@ def pictures(facts: Facts) -> tuple[list[Picture], dict[str, list[str]]]:
     """
     found, notes, everyone = [], {}, set(facts.participants)
     captions = {
-        path.stem: path for path in (*facts.input["captions"], *facts.input["own_captions"])
+        path.stem: path
+        for path in (
+            *facts.input["captions"],
+            *facts.input["own_captions"],
+            *facts.output["key_captions"],
+        )
     }
-    for owner in (*facts.participants, *(p.name for p in facts.parts if p.name in captions)):
+    for owner in (KEY, *facts.participants, *(p.name for p in facts.parts if p.name in captions)):
         listed = json.loads(captions[owner].read_bytes())
         notes[owner] = listed["notes"]
         for figure in listed["figures"]:
             path = facts.folder.figure(figure["name"])
             section = next((word for word in path.stem.split("_") if word in everyone), owner)
             automatic = section in facts.automatic if section in everyone else facts.automatic
-            caption = (
-                figure["caption"]
-                + " Sleep was scored automatically." * bool(automatic)
-                + " Simulated data." * facts.simulated
-            )
+            caption = figure["caption"]
+            if automatic:
+                caption += " Sleep was scored automatically."
+            if facts.simulated:
+                caption += " Simulated data."
+            if owner == KEY and path.stem != KEY:  # a measure's findings stand with that measure
+                section = path.stem.removeprefix(f"{KEY}_")
             found.append(Picture(path, figure["title"], caption, figure["table"], section))
     return sorted(found, key=lambda picture: picture.section in everyone), notes
 

@@ -1,7 +1,7 @@
 """The methods section, written from the settings and counts of one run."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -11,11 +11,12 @@ import yaml
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sleepevoked import __version__
-from sleepevoked.catalog import parts
+from sleepevoked.catalog import matches, parts
 from sleepevoked.measures import Analysis
 from sleepevoked.report import flow
+from sleepevoked.report.explanations import explanation
 from sleepevoked.report.facts import Facts
-from sleepevoked.report.findings import plain
+from sleepevoked.report.names import plain
 from sleepevoked.report.references import Bibliography
 from sleepevoked.report.signal_cautions import part_time, timing_of
 from sleepevoked.report.wording import counted, joined, number, spread
@@ -40,7 +41,8 @@ class Methods:
 class Prose:
     """Renders templates that see an analysis's settings, and collects what they cite."""
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
+    def __init__(self, settings: Mapping[str, Any], ran: Collection[str] | None = None) -> None:
+        """`ran` are the families in which a test ran; without them, all are taken to have."""
         own = yaml.safe_load((TEMPLATES / "references.yaml").read_text(encoding="utf-8"))
         known = {key: entry for part in parts().values() for key, entry in part.references.items()}
         self.bibliography = Bibliography(known | own)
@@ -49,13 +51,17 @@ class Prose:
         )
         self.templates.filters |= {"counted": counted, "joined": joined, "spread": spread}
         self.templates.globals |= {**settings, "cite": self.bibliography.cite, "citable": {*own}}
+        self.templates.globals["ran"] = lambda *patterns: (
+            ran is None or any(matches(family, patterns) for family in ran)
+        )
 
     def paragraph_of(self, part: str) -> str:
         return self.templates.from_string(parts()[part].methods).render()
 
 
 def write_methods(facts: Facts) -> Methods:
-    prose = Prose(facts.settings)
+    ran = facts.table("stats").dropna(subset="p")["family"].unique()
+    prose = Prose(facts.settings, ran)
     text = prose.templates.get_template("methods.txt").render(
         _counts(facts),
         facts=facts,
@@ -69,7 +75,8 @@ def write_methods(facts: Facts) -> Methods:
     for section in text.split(_HEADING)[1:]:
         paragraphs = (" ".join(block.split()) for block in re.split(r"\n\s*\n", section))
         title, *body = map(_tidied, filter(None, paragraphs))
-        sections += [(title, body)] * bool(body)
+        if body:
+            sections.append((title, body))
     return Methods(sections, prose.bibliography.listed(), prose.bibliography.bibtex())
 
 
@@ -86,7 +93,7 @@ def _in_prose(value: Any) -> Any:
 
 
 def _counts(facts: Facts) -> dict[str, Any]:
-    settings = Analysis.model_validate(facts.settings)
+    settings = Analysis.model_validate({k: v for k, v in facts.settings.items() if k != "used_roi"})
     trials, channels, stats = map(facts.table, ("trials", "channels", "stats"))
     eeg = channels[channels["kind"] == "eeg"]
     by_recording = eeg.groupby("recording")["status"]
@@ -115,7 +122,9 @@ def _counts(facts: Facts) -> dict[str, Any]:
         "n_uncorrected": len(uncorrected),
         "uncorrected": [plain(name, words) for name in uncorrected["family"].unique()],
         "n_tests": len(ran),
-        "n_planned": ran["p_primary"].count(),
+        "n_primary": ran["p_primary"].count(),
+        "checked": list(dict.fromkeys(map(explanation, facts.table("sensitivity")["check"]))),
+        "n_across_trials": len(facts.table("own_trials")),
         "n_families": ran["family"].nunique(),
     }
 

@@ -1,96 +1,161 @@
-"""The sentences that a report opens with."""
+"""The abstract that a report opens with: who was studied, what was found, and what may undo it."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from sleepevoked.measures import MEASURES
+from sleepevoked.design.trials.reasons import LOST_STATE, why_dropped
+from sleepevoked.report.cautions import Caution
+from sleepevoked.report.claims import claim
+from sleepevoked.report.explanations import what_held
 from sleepevoked.report.facts import Facts
-from sleepevoked.report.findings import Family, Finding
-from sleepevoked.report.wording import counted
-from sleepevoked.stats.correction import adjusted
+from sleepevoked.report.findings import lowest_possible_p
+from sleepevoked.report.names import conditions_named, frequency_of, state_name
+from sleepevoked.report.primary import Primary, alike
+from sleepevoked.report.wording import capitalised, counted, joined
+from sleepevoked.settings.design import SINGLE_STATE
 
-_ORDINALS = ("first", "second", "third")
-_MOST_SENTENCES = len(_ORDINALS)
-_TOO_FEW = "Too few participants have these values for any effect to be significant."
+MOST_WORDS = 200
+_TOO_FEW = "Too few participants"  # a warning that the abstract words for itself
 
 
 class Opening(NamedTuple):
-    headline: str
-    cautions: list[str]  # of the findings in the headline
-    standing: str  # whether the findings were planned, and how many tests there were
+    study: str
+    findings: str
+    limits: str
+    stated: list[list[Primary]]  # the tests behind `findings`, by sentence
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, (self.study, self.findings, self.limits)))
 
 
-def opening(facts: Facts, families: Sequence[Family]) -> Opening:
-    primary = [family for family in families if family.primary and family.n_tests]
-    background = _surviving([f for f in families if f.background and f.n_tests], facts.alpha)
+def opening(facts: Facts, tests: Sequence[Primary], warnings: Sequence[Caution]) -> Opening:
+    """The first finding, and as many more as fit in `MOST_WORDS`. None is cut from its doubts."""
+    groups = in_order_of_weight(tests, facts)
+    lead = _without_finding(facts, tests) if not any(one.significant for one in tests) else ""
+    study, limits = _study(facts), " ".join(_limits(facts, tests, warnings))
+    best = Opening(study, lead, limits, [])
+    for count in range(1, len(groups) + 1):
+        stated, left_out = groups[:count], groups[count:]
+        sentences = [lead, *(claim(group, facts) for group in stated)]
+        sentences += [_held(stated), _further(left_out, facts)]
+        longer = Opening(study, " ".join(filter(None, sentences)), limits, stated)
+        if count > 1 and len(longer.text.split()) > MOST_WORDS:
+            break
+        best = longer
+    return best
+
+
+def in_order_of_weight(tests: Sequence[Primary], facts: Facts) -> list[list[Primary]]:
+    """What the abstract would state: all planned tests, or each measure's first finding and then
+    the others, or else the test that came nearest."""
     if facts.planned:
-        shown = [one for family in primary for one in (*family.significant, *family.others)]
-        text = _sentences(shown) or "No planned test could run."
-        if shown and all(family.best_p >= facts.alpha for family in primary):
-            people, shown = counted(len(facts.participants), "participant"), []
-            text = f"With {people}, no planned test can reach significance."
-        background = [family for family in background if not family.primary]
-    else:
-        response = [family for family in primary if not family.background]
-        shown = [one for family in _surviving(response, facts.alpha) for one in family.significant]
-        shown = [one for one in shown if one.harmonic == 1] or shown
-        text = _sentences(shown) or _without_finding(facts, response)
-    beside = _sentences([one for family in background for one in family.significant], 1)
-    if beside and not shown:
-        text = f"{text.removesuffix('.')}, but {beside[0].lower()}{beside[1:]}"
-    elif beside:
-        text = f"{text} {beside}"
-    cautions = [
-        caution + f" (This is about the {ordinal} sentence.)" * (text != one.sentence)
-        for ordinal, one in zip(_ORDINALS, shown, strict=False)
-        for caution in [*one.cautions, *[_TOO_FEW] * (one.floor >= facts.alpha)]
-    ]
-    return Opening(text, [*facts.warnings, *cautions], _standing(facts, families))
+        return alike(tests)
+    by_part: dict[str, list[list[Primary]]] = {}
+    for group in alike([one for one in tests if one.significant]):
+        by_part.setdefault(group[0].part.name, []).append(group)
+    for groups in by_part.values():
+        if groups[0][0].test.state:  # between states, the first state is the one to start from
+            groups.sort(key=lambda group: (bool(group[0].doubts), -len(group), _weight(group[0])))
+    firsts = [groups[0] for groups in by_part.values()]
+    findings = [*firsts, *(group for groups in by_part.values() for group in groups[1:])]
+    of_first_measure = [one for one in tests if one.part is tests[0].part]
+    return findings or [[one] for one in sorted(of_first_measure, key=_weight)[:1]]
 
 
-def _surviving(families: Sequence[Family], alpha: float) -> list[Family]:
-    """Each family is another chance of a false headline, so they are corrected for each other."""
-    across = adjusted(np.array([family.overall_p for family in families]), "fdr_bh")
-    return [f for f, p in zip(families, across, strict=True) if p < alpha and f.significant]
+def _weight(one: Primary) -> tuple[float, float]:
+    return one.test.p_primary, -abs(one.test.effect_size or one.test.statistic or 0)
 
 
-def _sentences(findings: Sequence[Finding], most: int = _MOST_SENTENCES) -> str:
-    return " ".join(finding.sentence for finding in findings[:most])
-
-
-def _without_finding(facts: Facts, response: Sequence[Family]) -> str:
-    people = counted(len(facts.participants), "participant")
-    if len(facts.participants) == 1:
-        hooks = (MEASURES[part.name].alone for part in facts.measures)
-        own = [sentence for hook in hooks if hook for sentence in hook(facts)]
-        return " ".join([*own, "With one participant, no test across participants can run."])
-    if not response:
-        return "No leading test of the response could run."
-    if all(family.best_p >= facts.alpha for family in response):
-        return f"With {people}, no leading test of the response can reach significance."
-    if any(family.significant for family in response):
-        return (
-            "No finding about the response survived correction across its "
-            f"{len(response)} leading families of tests."
-        )
-    n_tests = sum(family.n_tests for family in response)
-    which = f"None of the {n_tests:,} leading tests" if n_tests > 1 else "The one leading test"
-    return f"{which} of the response was {'not ' * (n_tests == 1)}significant."
-
-
-def _standing(facts: Facts, families: Sequence[Family]) -> str:
-    ran = facts.table("stats").dropna(subset="p")
-    n_primary = sum(family.n_tests for family in families if family.primary)
-    if facts.planned:
-        return (
-            f"{counted(n_primary, 'planned test was', 'planned tests were')} corrected together. "
-            f"The other {len(ran) - n_primary:,} are exploratory."
-        )
-    n_families = counted(ran["family"].nunique(), "family", "families")
-    return (
-        "All findings are exploratory, since no test was planned in stats.primary. The analysis "
-        f"ran {counted(len(ran), 'test')} in {n_families}, each corrected on its own; "
-        f"{n_primary:,} of the tests lead."
+def _study(facts: Facts) -> str:
+    people = counted(
+        len(facts.participants), "simulated participant" if facts.simulated else "participant"
     )
+    stimuli = conditions_named(facts.conditions, preposition=False)
+    if all(map(frequency_of, facts.conditions)):
+        stimuli = f"stimulation at {stimuli}"
+    states = [s for s in facts.states if s in set(facts.table("trials")["state"]) - {SINGLE_STATE}]
+    where = f" in {joined(state_name(state, facts) for state in states)}" if states else ""
+    trials = f" ({counted(len(facts.kept), 'trial')})" if facts.uses_trials else ""
+    return f"We studied responses to {stimuli}{where}, in {people}{trials}."
+
+
+def _without_finding(facts: Facts, tests: Sequence[Primary]) -> str:
+    kind = "planned" if facts.planned else "primary"
+    if not tests:
+        stats = facts.table("stats")
+        reasons = stats.loc[stats["primary"].fillna(False), "reason"].dropna()
+        if len(facts.participants) == 1:
+            return "With one participant, no test across participants can run."
+        why = f": {_without_settings(reasons.mode().iloc[0])}" if len(reasons) else ""
+        return f"No {kind} comparison could be made{why}."
+    if all(lowest_possible_p(one.test) >= facts.alpha for one in tests):
+        people = counted(max(one.test.n for one in tests), "participant")
+        return f"With {people}, no comparison can reach significance, however large the effect."
+    if facts.planned:
+        return ""
+    if len(tests) == 1:
+        return ""
+    return (
+        f"None of the {len(tests):,} primary comparisons was significant, which does not show that "
+        "there is no effect."
+    )
+
+
+def _without_settings(text: str) -> str:
+    return re.sub(r"`[^`]*`", "its setting", text)
+
+
+def _held(stated: Sequence[Sequence[Primary]]) -> str:
+    sound = [group for group in stated if group[0].significant and not group[0].doubts]
+    if len(sound) == len(stated):
+        subject = "These findings" if len(sound) > 1 else "This"
+    else:
+        subject = "The other findings" if len(sound) > 1 else "The other finding"
+        if all(not group[0].doubts for group in stated):
+            subject = "What was significant"
+    return what_held([one for group in sound for one in group], subject)
+
+
+def _further(groups: Sequence[Sequence[Primary]], facts: Facts) -> str:
+    if not groups:
+        return ""
+    kind = "further planned comparison" if facts.planned else "further finding"
+    return f"The report gives {counted(len(groups), kind)}."
+
+
+def _limits(facts: Facts, tests: Sequence[Primary], warnings: Sequence[Caution]) -> Iterator[str]:
+    trials = facts.table("trials")
+    lost = [s for s in facts.states if s in set(trials["state"]) - set(facts.kept["state"])]
+    if lost and facts.uses_trials:
+        reason = trials.loc[trials["state"].isin(lost), "reason"].mode().iloc[0]
+        cause = (
+            "too few trials remained"
+            if reason == "too_few_trials"
+            else f"most trials were {why_dropped(reason)}"
+        )
+        names = joined(state_name(state, facts) for state in lost)
+        yield f"{capitalised(names)} could not be analysed, because {cause}."
+    if tests and len(facts.participants) == 1:
+        yield (
+            "The tests are across this person's trials, so they say nothing of people in general, "
+            "and no confound was checked."
+        )
+    elif tests and facts.planned:
+        yield f"P values are corrected for {counted(len(tests), 'planned comparison')}."
+    elif tests:
+        corrected = f", and corrected for {len(tests):,} primary comparisons" if tests[1:] else ""
+        yield f"No hypothesis was specified in advance, so the results are exploratory{corrected}."
+    if any(one.significant for one in tests) and (
+        few := [one for one in tests if lowest_possible_p(one.test) >= facts.alpha]
+    ):
+        yield f"Too few participants were in {len(few)} of them for any effect to be significant."
+    if facts.automatic:
+        yield "Sleep was scored automatically."
+    titles = [
+        one.title for one in warnings if one.leads and one.title not in (_TOO_FEW, LOST_STATE)
+    ]
+    if titles:
+        named = "; ".join(title[0].lower() + title[1:] for title in dict.fromkeys(titles))
+        yield f"These warnings can change the findings: {named}."

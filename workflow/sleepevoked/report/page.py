@@ -3,20 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from sleepevoked import __version__
-from sleepevoked.catalog import parts
-from sleepevoked.plotting.style import state_colours
+from sleepevoked.catalog import Part, parts
 from sleepevoked.report import flow, gallery, tables
-from sleepevoked.report.cautions import cautions
+from sleepevoked.report.cautions import Caution
+from sleepevoked.report.explanations import explanation
 from sleepevoked.report.facts import Facts
-from sleepevoked.report.findings import families
+from sleepevoked.report.findings import Family
+from sleepevoked.report.manuscript import results_of
 from sleepevoked.report.methods import TEMPLATES, Methods
-from sleepevoked.report.opening import opening
+from sleepevoked.report.opening import Opening
 from sleepevoked.report.people import people
+from sleepevoked.report.primary import Primary
 from sleepevoked.report.wording import counted, joined
 
 MOST_BYTES = 24_000_000
@@ -35,13 +38,23 @@ _OVERVIEW = {
 }
 
 
+class Content(NamedTuple):
+    abstract: Opening
+    primary: Sequence[Primary]
+    families: Sequence[Family]
+    cautions: Sequence[Caution]
+    overview: pd.DataFrame
+    methods: Methods
+    results: Sequence[str]
+    study_table: pd.DataFrame
+    config: str
+
+
 def render(
     facts: Facts,
-    overview: pd.DataFrame,
+    content: Content,
     figures: Sequence[gallery.Picture],
     undrawn: dict[str, list[str]],
-    methods: Methods,
-    config: str,
 ) -> str:
     templates = Environment(
         loader=FileSystemLoader(TEMPLATES),
@@ -51,7 +64,8 @@ def render(
         lstrip_blocks=True,
     )
     templates.filters |= {"counted": counted, "joined": joined}
-    tested, trials = families(facts), facts.table("trials")
+    trials, overview = facts.table("trials"), content.overview
+    study = content.study_table[["variable", "n", "as_text"]]
     by_section: dict[str, list[gallery.Picture]] = {}
     for figure in figures:
         by_section.setdefault(figure.section, []).append(figure)
@@ -61,10 +75,14 @@ def render(
         sources={path: f"\0{number}\0" for number, path in enumerate(paths)},
         facts=facts,
         version=__version__,
-        colours=state_colours(facts.states),
-        families=tested,
-        opening=opening(facts, tested),
-        cautions=cautions(facts, tested, overview),
+        families=content.families,
+        opening=content.abstract,
+        cautions=content.cautions,
+        by_measure={part.name: results_of(part, content.primary, facts) for part in facts.parts},
+        checks={part.name: _checks(part, content.primary) for part in facts.parts},
+        key=gallery.KEY,
+        results=content.results,
+        study_table=tables.grid(study.rename(columns={"as_text": "mean ± SD (range)"})),
         participant_flow=flow.participant_flow(facts),
         trial_flow=flow.trial_flow(trials),
         trials_by_state=tables.grid(flow.trials_by_state(trials, facts.states)),
@@ -73,11 +91,31 @@ def render(
         tables=list(tables.group_tables(facts)),
         overview=_overview(overview),
         people=list(people(facts, overview)),
-        methods=methods,
-        config=config,
+        methods=content.methods,
+        config=content.config,
     )
     sources = gallery.sources(paths, MOST_BYTES - len(text.encode()))
     return re.sub(r'(?<=src=")\0(\d+)\0', lambda mark: sources[paths[int(mark[1])]], text)
+
+
+def _checks(part: Part, primary: Sequence[Primary]) -> tables.Grid | None:
+    """The sensitivity checks of its findings."""
+    if not (checked := [one.checks for one in primary if one.part is part and len(one.checks)]):
+        return None
+    rows = pd.concat(checked)
+    rows = rows.assign(
+        check=rows["check"].map(explanation), outcome=rows["outcome"].str.replace("_", " ")
+    )
+    shown = [
+        "measure",
+        "condition",
+        "effect",
+        "check",
+        "imbalance",
+        "estimate_before",
+        "estimate_after",
+    ]
+    return tables.grid(rows[[*shown, "unit", "outcome"]], "sensitivity")
 
 
 def _overview(overview: pd.DataFrame) -> tables.Grid:

@@ -17,7 +17,7 @@ _HEADER = """\
 
 
 def resolved_config(facts: Facts) -> str:
-    unused = set(Analysis.known_measures()) - set(facts.setting("measures"))
+    unused = set(Analysis.known_measures()) - set(facts.setting("measures")) | {"used_roi"}
     settings = {key: value for key, value in facts.settings.items() if key not in unused}
     config = _spelt_out(facts.study | {"analyses": {facts.name: settings}})
     return _HEADER + yaml.safe_dump(

@@ -12,13 +12,9 @@ from sleepevoked.electrodes.reference import differing
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.wording import joined, number
 from sleepevoked.settings.epochs import SENSORS
+from sleepevoked.stats.recording_faults import mistimed_triggers, uneven_electrodes
 from sleepevoked.stats.references import kept_references
 
-LEAST_PERCENT = 10.0  # of a state's time or stimuli
-UNEVEN_RATIO = 2.0
-LEAST_POWER_PERCENT = 95.0
-LATE_CYCLES = 0.05
-LATE_S = (0.004, 0.01)  # bounds on that: a sample or so, and what shows in a latency
 DRIFT_CYCLES = 0.2  # over a stimulus; it costs a tapered window about 5 % of the power
 UNSEEN_SHARE = 0.05
 _LONGEST_WINDOW_S = 30.0
@@ -78,22 +74,13 @@ def _doubts(facts: Facts) -> Iterator[tuple[str, str, list[str]]]:
 
 
 def uneven_faults(facts: Facts) -> Iterator[Item]:
-    """A channel that is bad for whole recordings counts only if it is in the region of interest."""
-    if (shares := facts.optional("faults_states")) is None:
-        return
-    partly = {*part_time(facts)[["participant_id", "channel"]].itertuples(index=False, name=None)}
-    shares = shares.assign(percent=shares[["time_percent", "stimuli_percent"]].max(axis=1))
-    for who, own in shares.groupby("participant_id"):
-        montage = facts.montage(str(who).removeprefix("sub-"))
-        roi = montage.names(montage.roi(facts.roi)) if facts.uses_roi else []
+    for who, of_participant in uneven_electrodes(facts).groupby("participant_id"):
         said: dict[str, list[str]] = {}
-        for channel, rows in own.groupby("channel", sort=False):
-            most, least = rows["percent"].max(), rows["percent"].min()
-            uneven = most >= max(LEAST_PERCENT, UNEVEN_RATIO * least)
-            if uneven and (channel in roi or (who, channel) in partly):
-                worst_first = rows.sort_values("percent", ascending=False, kind="stable")
-                where = joined(f"{r.percent:.0f} % of {r.state}" for r in worst_first.itertuples())
-                said.setdefault(where, []).append(f"{channel}{' (in the ROI)' * (channel in roi)}")
+        for channel, rows in of_participant.groupby("channel", sort=False):
+            worst_first = rows.sort_values("percent", ascending=False, kind="stable")
+            where = joined(f"{r.percent:.0f} % of {r.state}" for r in worst_first.itertuples())
+            name = f"{channel} (in the ROI)" if rows["in_roi"].any() else str(channel)
+            said.setdefault(where, []).append(name)
         yield from ((str(who), f"{joined(names)} in {where}") for where, names in said.items())
 
 
@@ -119,15 +106,10 @@ def fault_lines(faults: pd.DataFrame, several: bool) -> list[str]:
 
 
 def mistimed(facts: Facts) -> Iterator[Item]:
-    rows = facts.table("triggers")
-    rows = rows[~rows["corrected"] & (rows["n_seen"] > 1)]
-    left_s = rows["delay"] - facts.setting("epochs")["delay"]
-    late = left_s.abs() > (LATE_CYCLES / rows["frequency"]).clip(*LATE_S).fillna(LATE_S[1])
-    jittery = (rows["power_left"] < LEAST_POWER_PERCENT) | (rows["jitter"] > LATE_S[1])
-    for (who, condition), own in rows[late | jittery].groupby(["participant_id", "condition"]):
+    for (who, condition), own in mistimed_triggers(facts).groupby(["participant_id", "condition"]):
         said = f"{condition} starts {timing_of(own)}"
         if (hz := own["frequency"].iloc[0]) > 0:
-            turns = hz * left_s[own.index].abs().max()
+            turns = hz * own["delay_left"].abs().max()
             said += (
                 f". At {hz:g} Hz, that leaves as little as {own['power_left'].min():.0f} % of the "
                 f"evoked power, and shifts the phase by up to {360 * turns:.0f}°"

@@ -1,29 +1,25 @@
-"""The report's opening and warnings as plain text, with which a run ends."""
+"""The report's abstract and warnings as plain text, with which a run ends."""
 
 import textwrap
+from collections.abc import Sequence
 
-import pandas as pd
-
-from sleepevoked.report.cautions import cautions
+from sleepevoked.report.cautions import Caution
 from sleepevoked.report.facts import Facts
-from sleepevoked.report.findings import families
-from sleepevoked.report.opening import opening
+from sleepevoked.report.opening import Opening
 
 _MOST_ITEMS = 2  # of one warning
 
 
-def summary(facts: Facts, overview: pd.DataFrame) -> str:
-    tested = families(facts)
-    first = opening(facts, tested)
-    lines = [f"Findings of '{facts.name}'{' in simulated data' * facts.simulated}:"]
-    lines += _entries("  ", first.headline, *(f"Caution: {c}" for c in first.cautions))
-    lines += _entries("  ", first.standing)
-    if warnings := cautions(facts, tested, overview):
+def summary(facts: Facts, abstract: Opening, warnings: Sequence[Caution]) -> str:
+    lines = [f"Findings of '{facts.name}'{' in simulated data' if facts.simulated else ''}:"]
+    lines += _entries("  ", *filter(None, (abstract.study, abstract.findings, abstract.limits)))
+    if warnings:
         lines.append("Warnings:")
     for one in warnings:
-        rest = [f"And {len(one.items) - _MOST_ITEMS} more."] * (len(one.items) > _MOST_ITEMS)
-        items = (f"{item.rstrip('.')}." for item in one.items[:_MOST_ITEMS])
-        lines += _entries("  - ", " ".join([f"{one.title}.", one.text, *items, *rest]))
+        items = [f"{item.rstrip('.')}." for item in one.items[:_MOST_ITEMS]]
+        if len(one.items) > _MOST_ITEMS:
+            items.append(f"And {len(one.items) - _MOST_ITEMS} more.")
+        lines += _entries("  - ", " ".join([f"{one.title}.", one.text, *items]))
     return "\n".join([*lines, ""])
 
 

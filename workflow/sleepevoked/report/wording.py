@@ -56,3 +56,7 @@ def file_size(n_bytes: float) -> str:
             return f"{number(n_bytes, 2)} {unit}"
         n_bytes /= 1000
     return f"{number(n_bytes, 2)} GB"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

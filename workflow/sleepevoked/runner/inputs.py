@@ -71,6 +71,11 @@ class Inputs:
         """Those paths, unless the setting `key` is empty."""
         return lambda w: paths(w) if self._plans(w).declarable[key] else []
 
+    def style(self, w: Wildcards) -> list[str]:
+        """The file of `figures.style`. One that is missing is left for the check to explain."""
+        named = self._plans(w).settings.figures.style
+        return _text(path for path in [Path(named or "").expanduser()] if path.is_file())
+
     def users(self, source: sources.Source, rest: bool = False) -> Paths:
         """The user's files of the job's recordings."""
         return lambda w: _text(
@@ -87,8 +92,6 @@ class Inputs:
         def paths(w: Wildcards) -> dict[str, list[str]]:
             plan, found = self._plans(w), {}
             names = plan.parts if not (part := w.get("part")) else [part, *_builds_on(part)]
-            if part and "phase" in plan.parts and parts()[part].untimed:
-                names = [*names, "phase"]
             for own in (parts()[name] for name in names):
                 for table in (*own.table_names("participant"), *own.table_names("group")):
                     found[table] = [tables.format(analysis=w.analysis, table=table)]

@@ -70,6 +70,7 @@ class Orders:
                 part.untimed,
                 part.limits,
             ]
+            judged += [part.labels, part.measures]
             judged += [
                 part.contrasts,
                 part.by_trial,

@@ -89,7 +89,8 @@ def _remove_unused_parts(plan: Plan, wanted: set[Path]) -> None:
     for name in {"sleep", "iaf", "phase", *plan.settings.known_measures()} - set(plan.parts):
         tables = [*parts()[name].table_names("participant"), *parts()[name].table_names("group")]
         folders = (plan.folder.path / folder for folder in parts()[name].folders)
-        for path in {*map(plan.folder.group, tables), plan.folder.tests(name), *folders} - wanted:
+        tests = [plan.folder.tests(name).with_suffix(ending) for ending in (".tsv", ".npz")]
+        for path in {*map(plan.folder.group, tables), *tests, *folders} - wanted:
             _remove(path)
         if plan.folder.figure_list(name) not in wanted:
             _remove_figures(plan, name)

@@ -140,7 +140,9 @@ class CoreAnalysis(Section):
 
     @property
     def uses_phase(self) -> bool:
-        return self.splits_by_phase or any(measure.needs_phase for measure in self.chosen)
+        """Wherever stimuli can fall in NREM sleep, since the wave may have timed them."""
+        asleep = self.scored and any(measure.reads_verdicts for measure in self.chosen)
+        return asleep or self.splits_by_phase or any(m.needs_phase for m in self.chosen)
 
     @property
     def needs_frequency(self) -> bool:

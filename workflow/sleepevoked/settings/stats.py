@@ -47,7 +47,11 @@ class StatsSettings(Section):
     """Correction within each family of tests: Benjamini-Yekutieli, Benjamini-Hochberg or Holm."""
     primary: list[PlannedTest] = []
     """The planned tests, such as `[{family: erp_mean_amplitude, second: NREM}]`. They are corrected
-    together and open the report, found or not. Without them, all findings are exploratory."""
+    together and open the report, found or not. Without them, each measure's main value is primary,
+    and all findings are exploratory."""
+    not_confounds: Many[str] = []
+    """Columns of `events.tsv` that hold what followed the stimulus, so that no finding is adjusted
+    for them. Names such as `response_time` and `remembered` need no entry."""
     alpha: float = Field(default=0.05, gt=0, lt=1)
     """The adjusted p below which the report and figures call a result significant."""
     permutations: int = Field(default=100_000, ge=100, le=10_000_000)

@@ -1,4 +1,4 @@
-"""Which of a measure's tests lead, and why the others may mislead in this study."""
+"""Which of a measure's tests are primary, and why the others may mislead in this study."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -24,9 +24,15 @@ def judged(
     rows = list(tests.astype(object).where(tests.notna(), None).itertuples())
     cautions = (dict.fromkeys(_cautions(row, part, states, background, counts)) for row in rows)
     return tests.assign(
-        primary=[row.primary is not False and matches(row.family, part.primary) for row in rows],
+        primary=[_is_primary(row, part) for row in rows],
         caution=[" ".join(own) or None for own in cautions],
     )
+
+
+def _is_primary(row: Any, part: Part) -> bool:
+    """Few are: a measure's main value, about the response, and at the fundamental."""
+    leads = row.primary is not False and matches(row.family, part.primary)
+    return leads and not is_background(row.family) and (row.harmonic or 1) == 1
 
 
 def _cautions(

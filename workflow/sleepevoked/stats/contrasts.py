@@ -21,9 +21,13 @@ from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.clusters import cluster_test
 from sleepevoked.stats.leading import cells
 from sleepevoked.stats.outcome import Outcome
-from sleepevoked.stats.paired import Question, by_participant, skew_proof_test
+from sleepevoked.stats.paired import Question, by_participant, skew_proof_test, with_sides
 
 Cells = Mapping[tuple[str, str], Any]  # by state and condition, with a row for each participant
+_REPLACED = (
+    "What both conditions share, such as an artefact or the previous stimulus's response in the "
+    "baseline, can reverse this difference."
+)
 
 
 class Comparison(NamedTuple):
@@ -78,30 +82,62 @@ def comparisons(
         yield Comparison(contrast, None, first, second, sides)
 
 
-def contrasted(results: Results, part: Part) -> Iterator[tuple[Question, Cells]]:
-    """Each value and cell that the part lists under `contrasts`."""
+def contrasted(results: Results, part: Part) -> Iterator[tuple[Question, Cells, Cells]]:
+    """Each value and cell that the part lists under `contrasts`: as tested, and as shown."""
     for family, about in part.contrasts.items() if results.contrasts else ():
-        by = about.get("by", part.response.get(about["value"], ()))
-        for question, wide in cells(results, family, about["value"], by):
-            yield question, {(s, c): wide[s][c] for s in wide for c in results.conditions}
+        shown = about.get("shown", about["value"])
+        by = about.get("by", part.response.get(about.get("named", about["value"]), ()))
+        tested, as_shown = (cells(results, family, value, by) for value in (about["value"], shown))
+        for (question, wide), (_, shown_wide) in zip(tested, as_shown, strict=True):
+            if named := about.get("named"):
+                column, name = (value.partition(".")[2] for value in (about["value"], named))
+                question = replace(question, measure=question.measure.removesuffix(column) + name)
+            yield question, by_cell(wide), by_cell(shown_wide)
+
+
+def by_cell(wide: Mapping[str, pd.DataFrame]) -> Cells:
+    """From participants × conditions by state."""
+    return {(state, name): values for state in wide for name, values in wide[state].items()}
 
 
 def value_tests(results: Results, part: Part) -> Iterator[Outcome]:
-    for (question, values), contrast in product(contrasted(results, part), results.contrasts):
-        about, settings = part.contrasts[question.family], results.section(StatsSettings)
+    settings = results.section(StatsSettings)
+    for (question, values, shown), contrast in product(
+        contrasted(results, part), results.contrasts
+    ):
+        about = part.contrasts[question.family]
         rows = results.table(about["value"].partition(".")[0])
         own = rows.loc[rows["condition"].isin(contrast.conditions)].get("caution", pd.Series())
-        for one in comparisons(contrast, results.states, values):
+        both = (comparisons(contrast, results.states, cells) for cells in (values, shown))
+        for one, as_shown in zip(*both, strict=True):
             test = skew_proof_test(question, one.differences, one.first, one.second, settings)
             if not test.reason and not one.differences.dropna().any():
                 # It would weigh on the correction, as with waves in a state that has none.
                 test = replace(test, p=nan, reason="nobody's values differ")
             doubt = None if one.state else about.get("between_states")
             cautions = [*own.dropna().unique()]
-            cautions += filter(
-                None, (about.get("caution"), doubt) if test.p < settings.alpha else ()
-            )
-            yield one.label(replace(test, primary=not doubt, caution=" ".join(cautions) or None))
+            if test.p < settings.alpha:
+                cautions += filter(None, (about.get("caution"), doubt))
+            primary = about.get("within_states", True) if one.state else not doubt
+            test = replace(test, primary=primary, caution=" ".join(cautions) or None)
+            yield one.label(with_sides(test, *as_shown.sides))
+
+
+def without_replaced(tests: Sequence[Outcome]) -> list[Outcome]:
+    """A test is not primary beside a better one of the same comparison, and says which that is."""
+
+    def comparison(test: Outcome) -> tuple[str | None, ...]:
+        return test.contrast, test.state, test.first, test.second
+
+    better = {(name, *comparison(test)): test.family for test in tests for name in test.replaces}
+    judged = []
+    for test in tests:
+        if family := better.get((test.family, *comparison(test))):
+            caution = f"Go by {family}. {_REPLACED}"
+            caution = " ".join(filter(None, (test.caution, caution)))
+            test = replace(test, primary=False, caution=caution)
+        judged.append(test)
+    return judged
 
 
 def cluster_tests(results: Results, profiles: Iterable[Profile]) -> Iterator[Outcome]:
@@ -126,7 +162,10 @@ def led_by_contrasts(tests: Sequence[Outcome], results: Results) -> Iterator[Out
     as the slow wave that triggered it."""
     named = {contrast.difference: contrast.name for contrast in results.contrasts}
     tests = [replace(t, contrast=named[t.condition]) if t.condition in named else t for t in tests]
-    ran = {test.contrast for test in tests if not test.reason}
+    # A single participant's contrast is tested on their trials.
+    ran = {
+        test.contrast for test in tests if not test.reason or test.n == len(results.subjects) == 1
+    }
     covered = {name for c in results.contrasts if c.name in ran for name in c.conditions}
     for test in tests:
         # A test without a condition pools those that are in no contrast, or else spans them all.

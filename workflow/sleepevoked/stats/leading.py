@@ -4,7 +4,7 @@ A value is `table.column`. `by` are the further columns that tell its tests apar
 `harmonic` or `band`; rows that differ in anything else are averaged.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from math import isnan, nan
@@ -20,7 +20,7 @@ from sleepevoked.design.trials.values import harmonic_ending
 from sleepevoked.jobs.results import Results
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.outcome import Outcome
-from sleepevoked.stats.paired import Question, skew_proof_test
+from sleepevoked.stats.paired import Question, skew_proof_test, with_sides
 
 
 def cells(
@@ -56,14 +56,24 @@ def cells(
 
 
 def between_states(
-    results: Results, family: str, value: str, by: Sequence[str] = (), pooled: bool = False
+    results: Results,
+    family: str,
+    value: str,
+    by: Sequence[str] = (),
+    pooled: bool = False,
+    test: Callable[..., Outcome] = skew_proof_test,
 ) -> Iterator[Outcome]:
     """Each pair of states in each cell: for each condition, or `pooled` as `by_pool` allows."""
     settings = results.section(StatsSettings)
     for question, wide in cells(results, family, value, by):
         for first, second in results.state_pairs:
-            for asked, values in by_pool(results, question, wide[first] - wide[second], pooled):
-                yield skew_proof_test(asked, values, first, second, settings)
+            # A condition that one state lacks must not enter the other.
+            both = wide[first].notna() & wide[second].notna()
+            sides = (
+                by_pool(results, question, wide[s].where(both), pooled) for s in (first, second)
+            )
+            for (asked, one), (_, other) in zip(*sides, strict=True):
+                yield with_sides(test(asked, one - other, first, second, settings), one, other)
 
 
 def against_zero(
@@ -74,7 +84,7 @@ def against_zero(
     pooled: bool = False,
     positive: bool = True,
 ) -> Iterator[Outcome]:
-    """Is there a response? These tests lead only where there are no states to compare.
+    """Is there a response? These tests are primary only where there are no states to compare.
 
     A `positive` value, such as a power, has no finding below zero.
     """
@@ -82,9 +92,13 @@ def against_zero(
     for question, wide in cells(results, family, value, by):
         for state in results.states:
             for asked, values in by_pool(results, question, wide[state], pooled):
-                found = skew_proof_test(asked, values, state, "zero", settings)
-                p = 1.0 if positive and found.estimate <= 0 else found.p
-                yield replace(found, p=p, state=state, primary=leads)
+                test = with_sides(skew_proof_test(asked, values, state, "zero", settings), values)
+                test = only_above_zero(test) if positive else test
+                yield replace(test, state=state, primary=leads)
+
+
+def only_above_zero(test: Outcome) -> Outcome:
+    return replace(test, p=1.0 if test.estimate <= 0 else test.p, positive=True)
 
 
 def by_pool(

@@ -1,7 +1,12 @@
 """One row of `stats.tsv`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import nan
+
+import pandas as pd
+
+SIDES = ("first_value", "second_value", "difference")
 
 
 @dataclass(frozen=True)
@@ -33,10 +38,15 @@ class Outcome:
     effect_size_type: str | None = None
     left_out: str | None = None  # participants who lack a needed value
     reason: str | None = None
-    primary: bool | None = None  # False keeps this row of a leading family from leading
+    primary: bool | None = None  # False keeps this row of a leading family from being primary
     p_primary: float = nan  # left for the `stats` rule
     state: str | None = None  # if the test lies within one
     contrast: str | None = None
     place: str | None = None
     trial_value: str | None = None  # the column of trial_values.tsv behind it
     caution: str | None = None  # the `tests` rule adds those that the catalogue gives
+    confounds: str | None = None  # left for the `stats` rule
+    # The rest are no columns. `values` has each participant's, by the names in `SIDES`.
+    values: Mapping[str, pd.Series] = field(default_factory=dict, compare=False, repr=False)
+    positive: bool = False  # it tests a power, which has no finding below zero
+    replaces: tuple[str, ...] = ()  # families whose same comparison is not primary beside it

@@ -47,13 +47,21 @@ def between_levels(
     if len(wide.columns) < 2:
         yield only_one_state(question, _flip_test(question))
     for first, second in pairs(wide.columns):
-        yield paired_test(question, wide[first] - wide[second], first, second, settings)
+        test = paired_test(question, wide[first] - wide[second], first, second, settings)
+        yield with_sides(test, wide[first], wide[second])
 
 
 def t_between_levels(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
     """Student's t for each pair of columns."""
     for first, second in pairs(wide.columns):
-        yield paired_t(question, wide[first] - wide[second], first, second)
+        test = paired_t(question, wide[first] - wide[second], first, second)
+        yield with_sides(test, wide[first], wide[second])
+
+
+def with_sides(test: Outcome, first: pd.Series, second: pd.Series | None = None) -> Outcome:
+    """With each participant's value on both sides, as a reader should be told them."""
+    sides = {"first_value": first} | ({} if second is None else {"second_value": second})
+    return replace(test, values={**test.values, **sides})
 
 
 def only_one_state(question: Question, test: str = "sign_flip") -> Outcome:
@@ -127,6 +135,7 @@ def _contrast(
         second=second,
         left_out=", ".join(differences.index[~present]) or None,
         reason=f"{who} the values that it needs" if len(values) < 2 else None,
+        values={} if question.circular else {"difference": differences},
     )
     return outcome, values
 

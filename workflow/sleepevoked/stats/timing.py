@@ -1,18 +1,15 @@
 """Cautions for tests that the ongoing slow wave can explain, where it timed or chose the trials."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from sleepevoked.catalog import Part, matches
 from sleepevoked.io.result_files import where
-from sleepevoked.jobs.results import Results
-from sleepevoked.stats.outcome import Outcome
 
-_P, _PPC = 0.01, 0.02
+_P = 0.01  # of Rayleigh's tests, joined over participants
+_PPC = 0.02  # a weaker preference, a resultant under 0.14, explains next to nothing
 _APART = 0.25  # two conditions' mean phase vectors, of which opposite ones are 2 apart
 _TIMED = (
     "The stimuli fell at a preferred phase of the slow wave, so the ongoing wave alone can give "
@@ -24,17 +21,15 @@ _UNLIKE = (
 )
 
 
-def with_timing(tests: Iterable[Outcome], part: Part, results: Results) -> Iterator[Outcome]:
-    locking = results.table("phase_locking")
-    sides = {contrast.name: contrast.conditions for contrast in results.contrasts}
-    for test in tests:
-        doubt, rows = None, where(locking, state=test.state) if test.state else locking
-        if matches(test.family, part.untimed) and test.contrast:
-            doubt = _UNLIKE if _unlike(rows, *sides[test.contrast]) else None
-        elif matches(test.family, part.untimed):
-            rows = where(rows, condition=test.condition) if test.condition else rows
-            doubt = _TIMED if _timed(rows) else None
-        yield replace(test, caution=" ".join(filter(None, [test.caution, doubt])) or None)
+def timing_caution(
+    locking: pd.DataFrame, state: str | None, conditions: Sequence[str | None]
+) -> str | None:
+    """For a test in this state, or in all, of one condition, of all (None) or of a contrast."""
+    rows = where(locking, state=state) if state else locking
+    if len(conditions) == 2:
+        return _UNLIKE if _unlike(rows, *map(str, conditions)) else None
+    rows = where(rows, condition=conditions[0]) if conditions[0] else rows
+    return _TIMED if _timed(rows) else None
 
 
 def _timed(rows: pd.DataFrame) -> bool:

@@ -43,6 +43,7 @@ from sleepevoked.jobs.results import THE_SETTINGS
 from sleepevoked.measures import MEASURES
 from sleepevoked.scoring.load import Scoring, load_scoring
 from sleepevoked.settings.design import by_stage
+from sleepevoked.stages import STAGES
 from sleepevoked.study.infer import require_matches
 from sleepevoked.study.jobs import group_job
 from sleepevoked.study.overrides import require_known_overrides
@@ -113,6 +114,8 @@ def check(plan: Plan, subjects: Collection[str] | None = None) -> Check:
     with result.noting(result.study_problems):
         require_known_overrides(plan)
     with result.noting(result.study_problems):
+        _figure_settings(plan)
+    with result.noting(result.study_problems):
         _typed_channels(plan, result.seen)
     for name in plan.settings.measures:
         with result.noting(result.study_problems):
@@ -127,7 +130,7 @@ def _lost_states(plan: Plan, seen: list[Seen]) -> Iterator[Doubt]:
     """The states that have stimuli, and in which timing and `epochs.min_trials` leave no trial."""
     if not plan.settings.needs_trials or len(seen) < len(plan.recordings):
         return
-    by_subject = defaultdict(list)
+    by_subject: dict[str, list[Trial]] = defaultdict(list)
     for one in seen:
         by_subject[one.recording.subject] += map(copy, one.trials or [])
     for trials in by_subject.values():
@@ -188,6 +191,23 @@ def _complete(header: Header, events: Events) -> None:
             f"the file is truncated: it ends at {header.end_s:.1f} s, but "
             f"{events.source.name} has events up to {late_s.max():.1f} s",
             "Copy the recording again. If the recorder stopped there, delete the later events.",
+        )
+
+
+def _figure_settings(plan: Plan) -> None:
+    figures = plan.settings.figures
+    if figures.style and not Path(figures.style).expanduser().is_file():
+        cause = f"`figures.style` names {figures.style}, which is no file"
+        raise InputError(plan.source, cause, "Give its path from the study folder.")
+    known = [
+        *plan.state_names,
+        *(condition.name for condition in plan.settings.conditions),
+        *STAGES,
+    ]
+    if unknown := [name for name in figures.colors if name not in known]:
+        cause = f"`figures.colors` names {listing(unknown)}, which is no state or condition"
+        raise InputError(
+            plan.source, cause, f"{suggestion(unknown[0], known)}Use: {listing(known)}."
         )
 
 

@@ -60,6 +60,7 @@ def report_job(plan: Plan, config: Config) -> Facts:
     tasks = tasks_of(plan.recordings)  # `scoring.assume` may add others
     task = plan.settings.task if tasks[1:] else tasks[0]
     settings = plan.settings.model_dump(mode="json") | {"task": task}
+    settings["used_roi"] = plan.declarable["used_roi"]
     return Facts(
         **_common(plan, settings),
         **_everyone(plan),

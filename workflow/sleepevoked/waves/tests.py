@@ -8,16 +8,21 @@ import pandas as pd
 
 from sleepevoked.jobs.results import Results
 from sleepevoked.settings.stats import StatsSettings
-from sleepevoked.stats.leading import against_zero, between_states
+from sleepevoked.stats.leading import against_zero, between_states, cells
 from sleepevoked.stats.outcome import Outcome
-from sleepevoked.stats.paired import Question, between_levels, by_participant
+from sleepevoked.stats.paired import Question, between_levels, by_participant, with_sides
 
 PROPERTIES = ("density", "amplitude", "duration", "frequency")
 _LEVEL = "unstimulated level"
 
 
 def against_matched(results: Results, table: str, by: Sequence[str] = ()) -> Iterator[Outcome]:
-    """Without a response the excess is zero on any background, so these lead in every state."""
+    """Without a response the excess is zero on any background, so these are primary in every
+    state, for waves after the onset."""
+    matched = {
+        question.measure.removesuffix("matched"): wide
+        for question, wide in cells(results, table, f"{table}.matched", by)
+    }
     for test in against_zero(results, table, f"{table}.excess", by, positive=False):
         rows = results.table(table, state=test.state, condition=test.condition)
         test = replace(test, second=_LEVEL, effect=f"{test.first} vs {_LEVEL}", primary=True)
@@ -26,7 +31,10 @@ def against_matched(results: Results, table: str, by: Sequence[str] = ()) -> Ite
         elif len(rows) and not rows["excess"].any() and not rows["matched"].any():
             # It would weigh on the correction, as in wake, where a detector may find nothing.
             test = replace(test, p=nan, reason="no wave lies in any window")
-        yield test
+        if by and "offset" in test.measure:
+            test = replace(test, primary=False)
+        level = matched[test.measure.removesuffix("excess")][str(test.state)][test.condition]
+        yield with_sides(test, level + test.values["difference"], level)
 
 
 def wave_tests(results: Results, name: str) -> Iterator[Outcome]:

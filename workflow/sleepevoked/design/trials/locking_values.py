@@ -43,7 +43,7 @@ def add_locking_values(
         values.add(f"{measure}_{name}{ending}", _COLUMNS[name], trials, trials_values)
     if not ending:
         by_stage = np.empty(len(trials))
-        for rows in trials.groupby(trials["stage"].fillna("")).indices.values():
+        for rows in trials.groupby(pd.factorize(trials["stage"])[0]).indices.values():
             by_stage[rows] = locked_power_by_trial(amplitudes[rows])
         values.add_variant(f"{measure}_locked_power", BY_STAGE, trials, by_stage)
         values.add_variant(f"{measure}_added_power", BASELINE, trials, before)

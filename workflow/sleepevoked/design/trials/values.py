@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 STORED = ("trial_columns", "trial_values")  # among the arrays of each participant's job
 EVENT_PREFIX = "events_"  # before a column of events.tsv whose name is taken
+_FROM_EVENTS = "From events.tsv: its column "
 
 # A variant of a value is the same value measured another way, for a sensitivity check to compare.
 BASELINE, BEFORE, AT_ONSET = "__baseline", "__before", "__at_onset"
@@ -28,6 +29,10 @@ _VARIANTS = {
     BY_CHANNEL: "Like {}, but in each channel of the ROI, and then averaged",
     WITHOUT_EYES: "Like {}, but without what spreads from the eyes, if it is largest there",
 }
+
+
+def is_from_events(column: Column) -> bool:
+    return column.meaning.startswith(_FROM_EVENTS)
 
 
 def harmonic_ending(harmonic: int | None) -> str:
@@ -116,7 +121,7 @@ def one_table(
             label = EVENT_PREFIX + label
         taken.add(label.casefold())
         added[label], kind = _typed(cells.replace("", None))
-        columns[label] = Column(kind, f"The column {name} of events.tsv")
+        columns[label] = Column(kind, _FROM_EVENTS + str(name))
     joined = pd.concat([table, pd.DataFrame(added, table.index), from_steps], axis=1)
     variants_last = sorted(value_columns, key=lambda name: name.endswith(tuple(_VARIANTS)))
     columns |= {name: value_columns[name] for name in variants_last}

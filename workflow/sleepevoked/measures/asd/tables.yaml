@@ -15,6 +15,8 @@ measures:
   asd_alpha: amplitude against alpha frequency
 primary: [asd_added_power, asd_response_added_power, asd_background]
 response: {asd_response.added_power: []}
+spoken: {added_power: response}
+by_window: {added_power: asd_windows.added_power}
 contrasts: {asd_added_power: {value: asd_response.added_power}}
 moved_by:
   background: [asd_anova, asd_simple_effects]

@@ -13,7 +13,7 @@ from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.anova import MIN_PARTICIPANTS, by_cell, rm_anova
 from sleepevoked.stats.clusters import cluster_test
 from sleepevoked.stats.contrasts import cluster_tests
-from sleepevoked.stats.leading import against_zero, between_states, by_pool, cells
+from sleepevoked.stats.leading import against_zero, between_states
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question, only_one_state, paired_test
 
@@ -40,11 +40,8 @@ def tests(results: Results) -> Iterator[Outcome]:
 
 
 def _between_states(results: Results, value: str) -> Iterator[Outcome]:
-    for question, wide in cells(results, f"erp_{value}", f"erp.{value}", ["component"]):
-        for first, second in results.state_pairs:
-            # Differences first: a condition that one state lacks must not enter the other.
-            for asked, differences in by_pool(results, question, wide[first] - wide[second]):
-                yield paired_test(asked, differences, first, second, results.section(StatsSettings))
+    about = (f"erp_{value}", f"erp.{value}", ["component"])
+    return between_states(results, *about, pooled=True, test=paired_test)
 
 
 def time_contrasts(results: Results) -> Iterator[tuple[Question, str, str, pd.DataFrame]]:

@@ -3,6 +3,7 @@ main: [erp.amplitude]
 uses: [erp, roi]
 primary: [erp_mean_amplitude, erp_response_mean_amplitude, erp_background]
 response: {erp.mean_amplitude: [component]}
+labels: {offset_positive: positive after offset, offset_negative: negative after offset}
 by_trial: {erp.mean_amplitude: "erp_{component}"}
 contrasts: {erp_mean_amplitude: {value: erp.mean_amplitude}}
 untimed: ["erp_*amplitude", "erp_*latency", "erp_*clusters"]
@@ -11,6 +12,8 @@ moved_by:
   counts: *peaks
 measures:
   background: background power
+  offset_positive: positive offset
+  offset_negative: negative offset
   mean_amplitude: mean amplitude
   erp_response_mean_amplitude: a response in each window
   "*_mean_amplitude": "mean voltage in the {} window"

@@ -33,6 +33,9 @@ def tests(results: Results) -> Iterator[Outcome]:
         for name, column in set(zip(table["table"], table["measure"], strict=True))
         if parts()[table_spec(name).part].is_noisy(f"{name}.{column}")
     }
+    listed = results.section(GroupSettings).values
+    usual = [value for part in parts().values() for value in part.response]
+    responses = {f"groups_{value.replace('.', '_')}" for value in listed or usual} - noisy
     for question, cell, wide in cells(results, table):
         contrasts = [(question, s, ", ".join(filter(None, (s, cell))), wide[s]) for s in wide]
         change = replace(
@@ -51,7 +54,7 @@ def tests(results: Results) -> Iterator[Outcome]:
                     effect=f"{outcome.effect}, {where}" if where else outcome.effect,
                     left_out=", ".join(groups.index[absent]) or None,
                     state=state or None,
-                    primary=question.family not in noisy,
+                    primary=question.family in responses,
                     caution=_NOISY if question.family in noisy else None,
                 )
 

@@ -9,9 +9,10 @@ from sleepevoked.settings.measure import MeasureSettings
 
 EVOKED_WINDOW_S = (0.25, 1.25)  # for the trough, which comes about 0.55 s after a sound
 ISOLATED_LIMIT = (
-    "`kcomplexes.method: isolated` misses most of the K-complexes that a scorer marks, and any "
-    "near another large wave. `morphology` follows the scoring manual."
+    "K-complexes were found by a rule that misses most of those that a scorer marks, and any near "
+    "another large wave."
 )
+ISOLATED_NOTE = f"{ISOLATED_LIMIT} `kcomplexes.method: morphology` follows the scoring manual."
 
 
 class KcomplexSettings(MeasureSettings):

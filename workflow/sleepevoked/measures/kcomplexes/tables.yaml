@@ -4,13 +4,16 @@ events: {name: K-complexes, time: negative_peak}
 uses: [kcomplexes]
 primary: [kcomplex_evoked]
 response: {kcomplex_evoked.excess: [lock]}
+spoken: {onset_excess: chance of a K-complex}
 by_trial:
   kcomplex_evoked.excess: {onset: kcomplex_excess, offset: kcomplex_offset_excess}
   kcomplex_evoked.adjusted: {onset: kcomplex_adjusted, offset: kcomplex_offset_adjusted}
 untimed: [kcomplex_evoked, kcomplex_rate]
 contrasts:
   kcomplex_evoked:
-    value: kcomplex_evoked.excess
+    value: kcomplex_evoked.adjusted
+    shown: kcomplex_evoked.evoked
+    named: kcomplex_evoked.excess
     between_states: The detector finds the same wave more or less often where the background differs.
 limits:
   kcomplex_rate: >-
@@ -74,7 +77,7 @@ tables:
       participant_id:
       state:
       n_trials: [count, "Trials counted, with those dropped only as artefacts or for their number"]
-      trials_with_kcomplex: ["%", Share with a positive peak during stimulation]
+      trials_with_kcomplex: ["%", "Share with a positive peak while the stimulus is on, which for a brief sound is next to none; see kcomplex_evoked"]
       rate_stimulation: [1/min, Positive peaks during stimulation]
       rate_baseline: [1/min, Positive peaks during the baseline]
       condition: &pool [text, "A condition of a contrast; n/a for all other conditions together"]

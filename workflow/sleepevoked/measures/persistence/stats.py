@@ -14,7 +14,7 @@ from sleepevoked.jobs.results import Results
 from sleepevoked.measures.persistence.compute import circular_summary
 from sleepevoked.measures.persistence.settings import PersistenceSettings
 from sleepevoked.stats.anova import by_cell, rm_anova
-from sleepevoked.stats.leading import between_states, cells
+from sleepevoked.stats.leading import between_states, cells, only_above_zero
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question, by_participant, paired_t
 
@@ -37,7 +37,7 @@ def leading(results: Results) -> Iterator[Outcome]:
             level = 1 / (2 * np.pi * where(rows, condition=condition)["frequency"].mean())
             asked = replace(question, condition=condition)
             found = paired_t(asked, wide[state][condition] - level, state, "null level")
-            yield replace(found, p=1.0 if found.estimate <= 0 else found.p, state=state)
+            yield replace(only_above_zero(found), state=state)
     yield from between_states(results, "persistence_background", "persistence.background")
 
 

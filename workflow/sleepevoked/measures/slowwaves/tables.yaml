@@ -3,11 +3,14 @@ events: {name: Slow waves, time: negative_peak}
 uses: [slowwaves]
 primary: [slowwave_probability]
 response: {slowwave_probability.probability: []}
+spoken: {probability: chance of a slow wave}
 by_trial: {slowwave_probability.excess: slowwave_excess, slowwave_probability.adjusted: slowwave_adjusted}
 untimed: ["slowwave_probability*"]
 contrasts:
   slowwave_probability:
-    value: slowwave_probability.probability
+    value: slowwave_probability.adjusted
+    shown: slowwave_probability.probability
+    named: slowwave_probability.probability
     between_states: &detected >-
       A detector finds the same response more or less often where the background, or the rate of
       spontaneous waves, differs.

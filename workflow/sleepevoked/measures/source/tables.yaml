@@ -115,6 +115,7 @@ measures:
   source_periods_roi: Sources between periods, by region
 primary: [source_locked_power, source_response_locked_power, source_background]
 response: {source_response.locked_power: []}
+spoken: {locked_power: power of the response in the whole brain}
 by_trial: {source_response.locked_power: source_locked_power}
 contrasts: {source_locked_power: {value: source_response.locked_power}}
 moved_by:

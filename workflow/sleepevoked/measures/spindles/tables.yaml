@@ -3,11 +3,14 @@ events: {name: Spindles, time: peak}
 uses: [spindles]
 primary: [spindle_probability]
 response: {spindle_probability.probability: []}
+spoken: {probability: chance of a spindle}
 by_trial: {spindle_probability.excess: spindle_excess, spindle_probability.adjusted: spindle_adjusted}
 untimed: ["spindle_probability*"]
 contrasts:
   spindle_probability:
-    value: spindle_probability.probability
+    value: spindle_probability.adjusted
+    shown: spindle_probability.probability
+    named: spindle_probability.probability
     between_states: &detected >-
       A detector finds the same response more or less often where the background, or the rate of
       spontaneous waves, differs.

@@ -55,8 +55,9 @@ def _add_variants(job: ParticipantJob, cells: Sequence[Cell], values: TrialValue
         by_variant = {
             variants.BEFORE: locked_power_by_trial(baseline[:, 0]),
             variants.AT_ONSET: power_at_onset(cell.roi, times, frequencies, roi),
-            variants.WITHOUT_EYES: locked_power_by_trial(without_eyes),
         }
+        if at_eyes.any():
+            by_variant[variants.WITHOUT_EYES] = locked_power_by_trial(without_eyes)
         if in_roi.any() and np.isfinite(locked_power(roi)):
             by_variant[variants.BY_CHANNEL] = locked_power_by_trial(channels[:, in_roi])
         for variant, trials_values in by_variant.items():

@@ -4,8 +4,8 @@ correlated: ssvep.itpc
 uses: [roi, states, ssvep]
 primary:
   - ssvep_locked_power
+  - ssvep_difference_power
   - ssvep_added_power
-  - ssvep_ppc_equal_noise
   - ssvep_response_locked_power
   - ssvep_response_specific_db
   - ssvep_response_added_power
@@ -15,6 +15,10 @@ by_trial:
   ssvep.locked_power: ssvep_locked_power
   ssvep.added_power: ssvep_added_power
   ssvep.specific_db: ssvep_specific_db
+spoken:
+  locked_power: phase-locked response
+  added_power: rise in activity at the stimulus frequency
+  specific_db: response at the stimulus's own frequency
 contrasts:
   ssvep_locked_power: {value: ssvep.locked_power}
   ssvep_added_power:
@@ -44,6 +48,7 @@ limits:
 measures:
   ssvep_contrast_channel_clusters: Clusters of contrasts over channels
   locked_power: phase-locked power
+  difference_power: power of the difference between the two responses
   added_power: power that stimulation adds at its frequency
   ppc_equal_noise: phase consistency at equal noise
   background: background power beside the stimulation frequency

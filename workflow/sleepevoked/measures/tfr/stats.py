@@ -34,6 +34,7 @@ def leading(results: Results) -> Iterator[Outcome]:
     yield from between_states(results, "tfr_power_change", "tfr.power_change", _BY)
     yield from against_zero(results, "tfr_response_db", "tfr.power_db", _BY, positive=False)
     yield from between_states(results, "tfr_background", "tfr.background", ["band"], pooled=True)
+    yield from contrasts.level_tests(results)
 
 
 def map_contrasts(results: Results) -> Iterator[tuple[Question, str, str, pd.DataFrame]]:

@@ -1,7 +1,8 @@
 title: Time and frequency
-uses: [tfr]
-primary: [tfr_power_db, tfr_power_change, tfr_response_db, tfr_background]
+uses: [tfr, epochs.baseline]
+primary: [tfr_power_db, tfr_level_db, tfr_power_change, tfr_response_db, tfr_background]
 response: {tfr.power_db: [band, window]}
+spoken: {"*_*_power_db": "change of {} power in the {} window", "*_*_power_change": "rise of {} power in the {} window"}
 by_trial:
   tfr.power_db: "tfr_{band}_{window}"
   tfr.power_change: "tfr_{band}_{window}_change"
@@ -10,12 +11,14 @@ contrasts:
   tfr_power_db:
     value: tfr.power_db
     between_states: The same added power is fewer dB on a larger background.
-  tfr_power_change: {value: tfr.power_change, by: [band, window]}
+  tfr_power_change: {value: tfr.power_change, by: [band, window], within_states: false}
 moved_by:
   background: [tfr_ppc]
 untimed: ["tfr_*power*", tfr_response_db, tfr_ppc, "tfr_*clusters"]
 measures:
   "*_*_power_db": "change of {} power in the {} window"
+  "*_*_level_db": "{} power in the {} window"
+  tfr_level_db: power between conditions, without a baseline
   "*_*_power_change": "{} power added in the {} window"
   "*_*_evoked_power": "evoked {} power in the {} window"
   "*_*_ppc": "{} phase locking in the {} window"

@@ -4,6 +4,7 @@ correlated: timecourse.itpc
 measures:
   timecourse_contrast_time_clusters: Clusters of contrasts over time
   locked_power: phase-locked power
+  difference_power: power of the difference between the two responses
   added_power: power that stimulation adds at its frequency
   ppc_equal_noise: phase consistency at equal noise
   background: background power beside the stimulation frequency
@@ -32,8 +33,8 @@ measures:
   timecourse_itpc_power: Phase locking against ongoing power
   timecourse_itpc_power_partial: Phase locking against ongoing power, given evoked amplitude
 primary:
-  - timecourse_ppc_equal_noise
   - timecourse_locked_power
+  - timecourse_difference_power
   - timecourse_added_power
   - timecourse_response_locked_power
   - timecourse_response_added_power
@@ -42,6 +43,9 @@ response: {timecourse.locked_power: [], timecourse.added_power: []}
 by_trial:
   timecourse.locked_power: timecourse_locked_power
   timecourse.added_power: timecourse_added_power
+spoken:
+  locked_power: phase-locked response
+  added_power: rise in activity at the stimulus frequency
 contrasts:
   timecourse_locked_power: {value: timecourse.locked_power}
   timecourse_added_power:

@@ -7,12 +7,16 @@ from sleepevoked.design.trials.phase import slow_wave_at
 from sleepevoked.design.trials.table import counted
 from sleepevoked.design.trials.values import TrialValues
 from sleepevoked.dsp.circular import locking
+from sleepevoked.errors import InputError
 from sleepevoked.jobs.participant import ParticipantJob
+from sleepevoked.settings.design import Neighbourhood
 from sleepevoked.settings.phase import PhaseSettings
 
 
 def run(job: ParticipantJob) -> None:
-    wave = slow_wave_at(job.trials, job.runs, job.channels, job.roi, job.section(PhaseSettings))
+    wave = slow_wave_at(
+        job.trials, job.runs, job.channels, _channels(job), job.section(PhaseSettings)
+    )
     trials = job.trials.assign(phase=np.angle(wave), amplitude=np.abs(wave))
     cells = []
     # Whether a trial is rejected depends on what follows its onset, which must not enter here.
@@ -30,3 +34,13 @@ def run(job: ParticipantJob) -> None:
     by_trial.add("slow_wave_phase", columns["phase"], trials, trials["phase"])
     by_trial.add("slow_wave_amplitude", columns["amplitude"], trials, trials["amplitude"])
     job.save({"phases": trials, "phase_locking": cells}, notes=notes, trial_values=by_trial)
+
+
+def _channels(job: ParticipantJob) -> list[str] | Neighbourhood:
+    """The ROI. An analysis whose measures need none may lack its channels, and then takes Cz."""
+    try:
+        job.channels.roi(job.roi)
+    except InputError:
+        vertex = job.channels.find("Cz")
+        return job.channels.names([int(job.channels.eeg[0]) if vertex is None else vertex])
+    return job.roi

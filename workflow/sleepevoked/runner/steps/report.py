@@ -1,38 +1,59 @@
-"""Write the report, the methods text and the record of how the results were made."""
+"""Write the report, the text for a manuscript and the record of how the results were made."""
+
+from dataclasses import replace
 
 from sleepevoked import __version__
 from sleepevoked.files import write_json, write_text
-from sleepevoked.plotting.plate import remove_plates
+from sleepevoked.jobs.job import Files
+from sleepevoked.plotting.plate import remove_plates, save_plates
 from sleepevoked.report import gallery, provenance
+from sleepevoked.report.cautions import cautions
 from sleepevoked.report.facts import Facts
+from sleepevoked.report.findings import families
+from sleepevoked.report.key_figures import key_figures
+from sleepevoked.report.manuscript import results_text, study_table
 from sleepevoked.report.methods import write_methods
+from sleepevoked.report.opening import opening
 from sleepevoked.report.overview import overview
-from sleepevoked.report.page import render
+from sleepevoked.report.page import Content, render
+from sleepevoked.report.primary import primary_tests
 from sleepevoked.report.summary import summary
 
 
 def run(job: Facts) -> None:
     _remove_outdated(job)
-    quality, methods = overview(job), write_methods(job)
-    config = provenance.resolved_config(job)
+    quality, methods, every_test = overview(job), write_methods(job), families(job)
+    primary, warnings = primary_tests(job), cautions(job, every_test, quality)
+    abstract = opening(job, primary, warnings)
+    results, table = results_text(job, primary, abstract), study_table(job, quality)
+    drawing = replace(job, output=Files(captions=job.output["key_captions"]))
+    save_plates(drawing, key_figures(job, primary, abstract))
     figures, undrawn = gallery.pictures(job)
+    config = provenance.resolved_config(job)
+
     job.write("quality", quality)
+    job.write("study_table", table)
     job.write("versions", provenance.versions(job))
     write_text(job.output.one("methods"), methods.text())
+    write_text(job.output.one("results"), "\n\n".join(results) + "\n")
     write_text(job.output.one("references"), methods.bibtex)
     write_text(job.output.one("config"), config)
-    write_text(job.output.one("summary"), summary(job, quality))
-    write_json(
-        job.output.one("description"),
-        {
-            "Name": f"sleepevoked analysis {job.name}{' (simulated data)' * job.simulated}",
-            "BIDSVersion": "1.10.0",
-            "DatasetType": "derivative",
-            "GeneratedBy": [{"Name": "sleepevoked", "Version": __version__}],
-        },
-    )
+    write_text(job.output.one("summary"), summary(job, abstract, warnings))
+    write_json(job.output.one("description"), _description(job))
     gallery.write_captioned(job.output.one("captioned"), figures)
-    write_text(job.output.one("page"), render(job, quality, figures, undrawn, methods, config))
+    content = Content(
+        abstract, primary, every_test, warnings, quality, methods, results, table, config
+    )
+    write_text(job.output.one("page"), render(job, content, figures, undrawn))
+
+
+def _description(job: Facts) -> dict[str, object]:
+    return {
+        "Name": f"sleepevoked analysis {job.name}{' (simulated data)' if job.simulated else ''}",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": "sleepevoked", "Version": __version__}],
+    }
 
 
 def _remove_outdated(job: Facts) -> None:

@@ -1,28 +1,30 @@
-"""Run the group tests of one measure, and say which lead and which may mislead."""
+"""Run the group tests of one measure, and say which are primary and which may mislead."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sleepevoked.catalog import parts
+from sleepevoked.io.result_files import write_arrays
 from sleepevoked.jobs.results import Results
 from sleepevoked.stats.cautions import judged
-from sleepevoked.stats.contrasts import led_by_contrasts, value_tests
-from sleepevoked.stats.references import with_references
-from sleepevoked.stats.timing import with_timing
+from sleepevoked.stats.contrasts import led_by_contrasts, value_tests, without_replaced
+from sleepevoked.stats.outcome import SIDES, Outcome
 
 
-def run(tests: Callable[[Results], Iterable[Any]], job: Results) -> None:
+def run(tests: Callable[[Results], Iterable[Outcome]], job: Results) -> None:
     part = parts()[job.output.one("stats").stem]
     job = job.in_states_of(part)
-    found = led_by_contrasts([*value_tests(job, part), *tests(job)], job)
-    if "phase_locking" in job.input:
-        found = with_timing(found, part, job)
-    if "channels" in job.input:
-        found = with_references(found, part, job)
-    rows = pd.DataFrame(map(asdict, found))
+    every = without_replaced([*value_tests(job, part), *tests(job)])
+    outcomes = list(led_by_contrasts(every, job))
+    rows = pd.DataFrame(map(vars, outcomes))
     job.write(
-        "stats", judged(rows, part, job.states, job.trial_counts, job.alpha) if len(rows) else []
+        "stats", judged(rows, part, job.states, job.trial_counts, job.alpha) if outcomes else []
     )
+    values = np.full((len(outcomes), len(SIDES), len(job.subjects)), np.nan)
+    for i, outcome in enumerate(outcomes):
+        for side, by_participant in outcome.values.items():
+            values[i, SIDES.index(side)] = by_participant.reindex(job.participants)
+    positive = np.array([outcome.positive for outcome in outcomes], bool)
+    write_arrays(job.output.one("tested_values"), {"values": values, "positive": positive})

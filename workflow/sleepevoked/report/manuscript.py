@@ -1,0 +1,86 @@
+"""A results section and a table of participants and sleep, to be edited for a paper."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from sleepevoked.catalog import Part
+from sleepevoked.report.claims import claim
+from sleepevoked.report.explanations import what_held
+from sleepevoked.report.facts import Facts
+from sleepevoked.report.names import state_name
+from sleepevoked.report.opening import Opening
+from sleepevoked.report.primary import Primary, alike
+from sleepevoked.report.wording import number
+from sleepevoked.settings.design import SINGLE_STATE
+from sleepevoked.stages import STAGES
+
+_SLEEP = {
+    "tib": "Time in bed (min)",
+    "tst": "Total sleep time (min)",
+    "efficiency": "Sleep efficiency (%)",
+    "latency": "Latency to N2 (min)",
+    "waso": "Wake after sleep onset (min)",
+    **{f"{stage.lower()}_percent": f"{stage} (% of sleep)" for stage in STAGES if stage != "W"},
+}
+_MOST_NULLS = 3  # of one measure, in its paragraph
+
+
+class MeasureResults(NamedTuple):
+    findings: list[str]  # significant or planned, each with what it was checked against
+    others: list[str]  # not significant, each with its estimate and interval
+
+
+def results_of(part: Part, tests: Sequence[Primary], facts: Facts) -> MeasureResults:
+    results = MeasureResults([], [])
+    for group in alike([one for one in tests if one.part is part]):
+        text = claim(group, facts)
+        if group[0].significant and not group[0].doubts:
+            text = f"{text} {what_held(group, 'This')}".strip()
+        (results.findings if group[0].significant or facts.planned else results.others).append(text)
+    return results
+
+
+def results_text(facts: Facts, tests: Sequence[Primary], abstract: Opening) -> list[str]:
+    """One paragraph for each measure, between the study and its limits."""
+    paragraphs = [abstract.study]
+    for part in facts.measures:
+        findings, others = results_of(part, tests, facts)
+        if len(others) > _MOST_NULLS:
+            which = "other comparisons" if findings else "comparisons"
+            others = [f"The {len(others)} {which} of {part.title.lower()} were not significant."]
+        paragraphs.append(" ".join([*findings, *others]))
+    return list(filter(None, [*paragraphs, "" if tests else abstract.findings, abstract.limits]))
+
+
+def study_table(facts: Facts, quality: pd.DataFrame) -> pd.DataFrame:
+    """The rows of study_table.tsv. Each participant counts once, as the mean of their nights."""
+    rows = [
+        {"variable": name, "n": len(known), "mean": known.mean(), "sd": known.std()}
+        | {"minimum": known.min(), "maximum": known.max(), "as_text": _as_text(known)}
+        for name, values in _variables(facts, quality)
+        if len(known := values.dropna().astype(float))
+    ]
+    return pd.DataFrame(rows)
+
+
+def _variables(facts: Facts, quality: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    if (nights := facts.optional("sleep")) is not None:
+        for column, name in _SLEEP.items():
+            yield name, nights.groupby("participant_id")[column].mean()
+    yield "Stimuli", quality["n_stimuli"]
+    for state in facts.states if facts.uses_trials else ():
+        counts = facts.kept[facts.kept["state"] == state].groupby("participant_id").size()
+        where = "" if state == SINGLE_STATE else f" in {state_name(state, facts)}"
+        yield f"Trials analysed{where}", counts
+    yield "Trials rejected as artefacts (%)", quality["artefact_percent"]
+    yield "Bad channels", quality["bad_channels"]
+    yield "Independent components removed", quality["components_removed"]
+
+
+def _as_text(values: pd.Series) -> str:
+    if len(values) == 1:
+        return number(values.iloc[0])
+    low, high = number(values.min()), number(values.max())
+    return f"{number(values.mean())} ± {number(values.std(), 2)} ({low} to {high})"

@@ -1,0 +1,1 @@
+"""Whether a primary finding has another explanation, judged from the study's own trials."""
