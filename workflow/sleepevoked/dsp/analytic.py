@@ -8,6 +8,8 @@ from sleepevoked.dsp import fir
 from sleepevoked.dsp.butterworth import butterworth
 
 _HAMMING_LENGTH = 3.3  # a Hamming window this many seconds long has a transition of 1 Hz
+_MIN_TRANSITION_HZ = 2  # MNE's default slope is a quarter of the edge frequency, or at least this
+_NYQUIST_CLEARANCE = 0.9  # a band takes at most this share of the room below the Nyquist frequency
 
 
 def analytic_kernel(band: tuple[float, float], sfreq: float) -> np.ndarray:
@@ -16,17 +18,20 @@ def analytic_kernel(band: tuple[float, float], sfreq: float) -> np.ndarray:
     Its real part is MNE's default zero-phase band-pass: flat across the band, with the slopes
     outside it. Its imaginary part is the Hilbert transform of that.
     """
-    low, high = band
-    below, above = min(max(low / 4, 2), low), min(max(high / 4, 2), sfreq / 2 - high)
-    rise, fall = _step(low - below / 2, below, sfreq), _step(high + above / 2, above, sfreq)
+    low_hz, high_hz = band
+    lower_slope_hz = min(max(low_hz / 4, _MIN_TRANSITION_HZ), low_hz)
+    upper_slope_hz = min(max(high_hz / 4, _MIN_TRANSITION_HZ), sfreq / 2 - high_hz)
+    rise = _step(low_hz - lower_slope_hz / 2, lower_slope_hz, sfreq)
+    fall = _step(high_hz + upper_slope_hz / 2, upper_slope_hz, sfreq)
     length = max(len(rise), len(fall))
     return np.pad(fall, (length - len(fall)) // 2) - np.pad(rise, (length - len(rise)) // 2)
 
 
 def analytic_signals(padded: np.ndarray, kernels: Sequence[np.ndarray]) -> Iterator[np.ndarray]:
-    """For each kernel, the analytic signal along the last axis, in single precision.
+    """For each `analytic_kernel`, the analytic signal of (..., n_times), in single precision.
 
-    Half a kernel at each end wraps around, and is the caller's to discard.
+    Its modulus is the band's envelope, in the signal's unit, and its angle the band's phase. Half a
+    kernel at each end wraps around, and is the caller's to discard.
     """
     from scipy import fft
 
@@ -42,15 +47,29 @@ def analytic_signals(padded: np.ndarray, kernels: Sequence[np.ndarray]) -> Itera
 def baseband(
     data: np.ndarray, times: np.ndarray, frequency: float, half_width: float, order: int
 ) -> np.ndarray:
-    """The analytic signal of the band around `frequency`, with that rotation taken out.
+    """Demodulate: the analytic signal of the band around `frequency`, with that rotation removed.
 
-    Its modulus is the Hilbert envelope, and A·cos(2πft + φ) gives the constant A·exp(iφ). So
-    trials of different frequency or length can be averaged without cancelling.
+    The band is cut out by a zero-phase Butterworth filter and Hilbert-transformed. The modulus is
+    the Hilbert envelope, and A·cos(2πft + φ) gives the constant A·exp(iφ). So trials of different
+    frequency or length can be averaged without cancelling.
+
+    Parameters
+    ----------
+    data : (..., n_times) µV
+    times : (n_times,) s
+        Phases refer to time zero.
+    frequency, half_width : Hz
+        The band is narrowed where it would come near 0 Hz or the Nyquist frequency.
+    order : of one pass of the filter
+
+    Returns
+    -------
+    (..., n_times) complex, µV
     """
     from scipy.signal import hilbert
 
     sfreq = 1 / (times[1] - times[0])
-    half_width = min(half_width, frequency / 2, 0.9 * (sfreq / 2 - frequency))
+    half_width = min(half_width, frequency / 2, _NYQUIST_CLEARANCE * (sfreq / 2 - frequency))
     narrow = butterworth(data, sfreq, (frequency - half_width, frequency + half_width), order)
     return np.asarray(hilbert(narrow) * np.exp(-2j * np.pi * frequency * times))
 

@@ -9,7 +9,10 @@ _STRIP = 8  # channels transformed at once, so that their spectra stay in the pr
 
 
 def low_pass(pass_hz: float, stop_hz: float, sfreq: float) -> np.ndarray:
-    """A symmetric kernel of odd length, whose gain at 0 Hz is exactly 1."""
+    """A Hamming-windowed sinc that passes up to `pass_hz` and stops from `stop_hz`.
+
+    It is symmetric and of odd length, and its gain at 0 Hz is exactly 1.
+    """
     half = round(_HAMMING_LENGTH * sfreq / (stop_hz - pass_hz)) // 2
     kernel = np.sinc((pass_hz + stop_hz) / sfreq * np.arange(-half, half + 1))
     kernel *= np.hamming(len(kernel))
@@ -24,7 +27,11 @@ def subtract(kernel: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 def fast_length(n_samples: int) -> int:
     """The shortest length of at least `n_samples` at which the FFT is at its fastest."""
-    return min(odd << max(0, math.ceil(math.log2(n_samples / odd))) for odd in (1, 3, 5, 9, 15))
+    lengths = []
+    for odd_factor in (1, 3, 5, 9, 15):
+        doublings = max(0, math.ceil(math.log2(n_samples / odd_factor)))
+        lengths.append(odd_factor * 2**doublings)
+    return min(lengths)
 
 
 def response(kernel: np.ndarray, n_samples: int) -> np.ndarray:

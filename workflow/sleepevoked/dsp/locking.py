@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_DRAWS = 8
+_DRAWS = 8  # of added noise for each trial; their mean varies less with the seed than one would
 
 
 class Samples(NamedTuple):
@@ -19,9 +19,11 @@ class Samples(NamedTuple):
 
 
 def joined(batches: Sequence[Samples | None]) -> Samples | None:
+    """The trials of all batches, or None if a batch has no samples."""
     known = [batch for batch in batches if batch is not None]
-    whole = len(known) == len(batches)
-    return Samples(*map(np.concatenate, zip(*known, strict=True))) if whole else None
+    if len(known) < len(batches):
+        return None
+    return Samples(*map(np.concatenate, zip(*known, strict=True)))
 
 
 def first_half(n_trials: int) -> np.ndarray:
@@ -83,7 +85,10 @@ def power_by_trial(amplitudes: np.ndarray) -> np.ndarray:
 
 
 def mean_db(power: np.ndarray) -> np.ndarray:
-    """The mean of the trials' dB. The dB of their mean would rise with their number."""
+    """The mean of the trials' dB, from power (n_trials, ...).
+
+    The dB of their mean would rise with their number.
+    """
     with np.errstate(divide="ignore"):
         return np.asarray(10 * np.log10(power).mean(axis=0))
 
@@ -91,39 +96,65 @@ def mean_db(power: np.ndarray) -> np.ndarray:
 def against_baseline(
     cells: Sequence[tuple[Hashable, Samples | None]], seed: int
 ) -> Iterator[dict[str, float]]:
-    """`added_power` and `ppc_equal_noise` of each of a participant's cells.
+    """Measure each of a participant's cells in two ways that allow for its background.
 
-    Cells with the same key differ only in their state, and get each other's noise.
+    Parameters
+    ----------
+    cells : a key and the samples of each state and condition
+        Cells with the same key differ only in their state, and get each other's noise.
+
+    Yields
+    ------
+    added_power : µV², the mean power during stimulation less that before it
+    ppc_equal_noise : `ppc_in_noise`, with the baselines of the other states as noise
     """
-    for key, own in cells:
-        if own is None:
+    for key, samples in cells:
+        if samples is None:
             yield {"added_power": np.nan, "ppc_equal_noise": np.nan}
             continue
-        during, before = ((np.abs(period) ** 2).mean() / 2 for period in own)
-        others = [s.before for k, s in cells if k == key and s is not None and s is not own]
+        power_during, power_before = ((np.abs(period) ** 2).mean() / 2 for period in samples)
+        other_baselines = [
+            other.before
+            for other_key, other in cells
+            if other_key == key and other is not None and other is not samples
+        ]
         yield {
-            "added_power": float(during - before),
-            "ppc_equal_noise": ppc_in_noise(own.during, others, seed),
+            "added_power": float(power_during - power_before),
+            "ppc_equal_noise": ppc_in_noise(samples.during, other_baselines, seed),
         }
 
 
 def ppc_in_noise(during: np.ndarray, noises: Sequence[np.ndarray], seed: int) -> float:
     """Pairwise phase consistency after one sample of each noise is added at a random phase.
 
-    If every state gets the baselines of all others, all have the same noise, whatever its kind.
+    The consistency (Vinck et al., 2010) is the mean cosine between the phases of two trials. It
+    does not depend on their number, but falls with noise. Adding noise is this project's remedy:
+    if every state gets the baselines of all others, all have the same noise, whatever its kind.
+
+    Parameters
+    ----------
+    during : (n_trials, n_samples, ...) complex, µV
+    noises : each like `during`, with any number of trials and samples
+
+    Returns
+    -------
+    The mean over samples and further axes: 0 by chance, and at most 1. NaN under two trials.
     """
-    n, rng, shape = len(during), np.random.default_rng(seed), (_DRAWS, *during.shape[:2])
-    if n < 2:
+    n_trials = len(during)
+    if n_trials < 2:
         return np.nan
+    rng = np.random.default_rng(seed)
+    shape = (_DRAWS, *during.shape[:2])
+    further_axes = tuple(range(len(shape), during.ndim + 1))
     added = np.zeros((1, *during.shape), dtype=np.complex64)
     for noise in noises:
-        drawn = noise.reshape(-1, *noise.shape[2:])[
-            rng.integers(0, len(noise) * noise.shape[1], shape)
-        ]
-        turn = np.exp(2j * np.pi * rng.random(shape)).reshape(*shape, *[1] * (during.ndim - 2))
-        added = added + drawn * turn
-    noisy = during + np.concatenate([added, -added])
+        pool = noise.reshape(-1, *noise.shape[2:])
+        drawn = pool[rng.integers(0, len(pool), shape)]
+        rotation = np.exp(2j * np.pi * rng.random(shape))
+        added = added + drawn * np.expand_dims(rotation, further_axes)
+    noisy = during + np.concatenate([added, -added])  # each draw with both signs
     with np.errstate(invalid="ignore"):  # a flat channel has no phase
         directions = (noisy / np.abs(noisy)).mean(axis=0)
-    pairs = np.abs(directions.sum(axis=0)) ** 2 - (np.abs(directions) ** 2).sum(axis=0)
-    return float(pairs.mean() / (n * (n - 1)))
+    # The square of the sum holds every pair of trials, and each trial with itself.
+    pair_sums = np.abs(directions.sum(axis=0)) ** 2 - (np.abs(directions) ** 2).sum(axis=0)
+    return float(pair_sums.mean() / (n_trials * (n_trials - 1)))

@@ -1,6 +1,6 @@
 """Change the sampling rate by any ratio, as a banded matrix product on blocks of samples.
 
-It is here, not in `signal`, because reading an EDF file with mixed rates needs it too.
+It is here, not in `filtering`, because reading an EDF file with mixed rates needs it too.
 """
 
 import math
@@ -13,9 +13,11 @@ from numpy.lib.stride_tricks import as_strided
 
 Read = Callable[[int, int], np.ndarray]  # samples [first, stop) as (n_samples, n_channels)
 
-_ATTENUATION_DB = 90.0
+_ATTENUATION_DB = 90.0  # of aliases
 _TILE = 16  # output samples per product: more multiplies zeros, fewer starves BLAS
-_LONGEST_PERIOD = 16384
+_MOST_TILE_GROWTH = 16  # upsampling lengthens a tile by its factor, up to this
+_LONGEST_PERIOD = 16384  # samples; weights that repeat no sooner than this are not kept
+_SAME_RATIO = 1e-9  # relative difference that the rounding of a stated rate can explain
 _CHUNK_VALUES = 1 << 20  # input values held at once, so that they stay in the processor's cache
 
 
@@ -28,9 +30,10 @@ class Resampler:
     def __init__(self, rate_in: float, rate_out: float, pass_hz: float, stop_hz: float) -> None:
         self.ratio = rate_ratio(rate_in, rate_out)
         self._cutoff = (pass_hz + stop_hz) / rate_in  # as a share of the Nyquist frequency
+        # Kaiser's formula for the length that gives this attenuation over this transition.
         taps = (_ATTENUATION_DB - 7.95) / (14.36 * (stop_hz - pass_hz) / rate_in)
         self._half = 1 if self.ratio == 1 else math.ceil(taps / 2) + 1
-        self._tile = _TILE * min(math.ceil(1 / self.ratio), 16)
+        self._tile = _TILE * min(math.ceil(1 / self.ratio), _MOST_TILE_GROWTH)
         # The weights repeat every `up` outputs. At odd rates they never do, and are made as needed.
         up = self.ratio.denominator
         self._repeats = max(up, self.ratio.numerator) <= _LONGEST_PERIOD
@@ -40,7 +43,7 @@ class Resampler:
     def __call__(self, read: Read, first: int, stop: int, n_channels: int) -> np.ndarray:
         """Output samples [first, stop). `read` gives float32 input, also beyond its ends."""
         period = self._period
-        begin, end = first // period * period, -(-stop // period) * period
+        begin, end = first // period * period, math.ceil(stop / period) * period
         chunk = period * max(1, int(_CHUNK_VALUES / (n_channels * period * self.ratio)))
         out = np.empty((end - begin, n_channels), np.float32)
         for j in range(begin, end, chunk):
@@ -48,6 +51,7 @@ class Resampler:
         return out[first - begin : stop - begin]
 
     def _fill(self, out: np.ndarray, read: Read, j: int) -> None:
+        """Write the output samples from `j` on into `out`, which holds whole periods."""
         x = read(
             math.floor(j * self.ratio) - self._half,
             math.floor((j + len(out)) * self.ratio) + self._half + 2,
@@ -84,7 +88,7 @@ def rate_ratio(rate_in: float, rate_out: float) -> Fraction:
     """Input samples per output sample, without the rounding of a rate such as 1e6 / 3333.333333."""
     exact = Fraction(rate_in) / Fraction(rate_out)
     simple = exact.limit_denominator(_LONGEST_PERIOD)
-    return simple if abs(simple / exact - 1) < 1e-9 else exact
+    return simple if abs(simple / exact - 1) < _SAME_RATIO else exact
 
 
 def continued(read: Read, n_samples: int) -> Read:
@@ -126,5 +130,5 @@ def _kaiser(position: np.ndarray) -> np.ndarray:
 
 @cache
 def _kaiser_table() -> np.ndarray:
-    beta = 0.1102 * (_ATTENUATION_DB - 8.7)
+    beta = 0.1102 * (_ATTENUATION_DB - 8.7)  # Kaiser's formula, for over 50 dB
     return np.append(np.i0(beta * np.sqrt(1 - np.linspace(0, 1, 4097) ** 2)), 0)

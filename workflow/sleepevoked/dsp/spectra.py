@@ -30,7 +30,10 @@ def periodogram(
 def spectrogram(
     signal: np.ndarray, sfreq: float, column_s: float, window_s: float = 2.0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies and density (n_columns, n_frequencies); a column is the mean of its windows."""
+    """Frequencies in Hz and density in µV²/Hz (n_columns, n_frequencies) of µV (n_samples,).
+
+    A column is the mean Hann periodogram of its windows, which do not overlap.
+    """
     length, per_column = round(window_s * sfreq), max(round(column_s / window_s), 1)
     n_columns = len(signal) // (length * per_column)
     columns = signal[: n_columns * per_column * length].reshape(n_columns, per_column, length)

@@ -39,6 +39,12 @@ def stored_segments(raw: tuple[Segment, ...], rate_in: float, rate: float) -> tu
 
 
 class BlockFilter:
+    """Resamples and filters blocks of about `block_s` seconds.
+
+    Each block is read with half a kernel of margin on both sides, which is cut off afterwards. So
+    the blocks join up to what filtering the whole segment would give.
+    """
+
     def __init__(self, source: Source, usable: Usable, filters: Filters, block_s: float) -> None:
         self._source, self._usable, self._keeps_level = source, usable, not filters.band[0]
         self.segments = stored_segments(usable.segments, source.header.sfreq, filters.sfreq)
@@ -46,8 +52,8 @@ class BlockFilter:
         kernel = filters.kernel()
         self._margin = len(kernel) // 2
         self._response = lru_cache(maxsize=4)(partial(fir.response, kernel))
-        wanted = max(round(block_s * filters.sfreq), len(kernel))
-        self._step = fir.fast_length(wanted + 2 * self._margin) - 2 * self._margin
+        least_samples = max(round(block_s * filters.sfreq), len(kernel))
+        self._step = fir.fast_length(least_samples + 2 * self._margin) - 2 * self._margin
         self._duration_s = sum(s.n_samples for s in self.segments) / filters.sfreq
 
     def blocks(self) -> Iterator[Block]:
@@ -72,11 +78,13 @@ class BlockFilter:
         return out, [rails for _, rails in parts]
 
     def _filter(self, block: Block, index: int) -> tuple[np.ndarray, Rails | None]:
+        """The block of one group of channels, which share a sampling rate."""
         group, resample = self._source.groups[index], self._resamplers[index]
         begin, n_samples = group.extent(block.segment, self._source.header.sfreq)
-        own = [min(math.ceil(j * resample.ratio), n_samples - 1) for j in (block.first, block.stop)]
-        stride = int(self._duration_s * group.sfreq / _RAIL_SAMPLES - 1) | 1
-        raw = _RawReader(group, begin, own[0], own[1], max(stride, 1), self._usable.blank)
+        raw_first = min(math.ceil(block.first * resample.ratio), n_samples - 1)
+        raw_stop = min(math.ceil(block.stop * resample.ratio), n_samples - 1)
+        stride = int(self._duration_s * group.sfreq / _RAIL_SAMPLES - 1) | 1  # made odd
+        raw = _RawReader(group, begin, raw_first, raw_stop, max(stride, 1), self._usable.blank)
 
         length = fir.fast_length(block.stop - block.first + 2 * self._margin)
         first = block.first - self._margin
@@ -96,14 +104,16 @@ class _RawReader:
         self, group: Group, begin: int, first: int, stop: int, stride: int, blank: tuple[int, ...]
     ) -> None:
         self._read, self._begin, self._blank = group.read, begin, list(blank)
-        self._next, self._stop, self._stride = -(-first // stride) * stride, stop, stride
+        self._stop, self._stride = stop, stride
+        self._next = math.ceil(first / stride) * stride  # the next sample to check for clipping
         self._samples: list[np.ndarray] = []
         self._equals_next: list[np.ndarray] = []
         self.level = group.read(begin + first, begin + first + 1)
 
     def read(self, first: int, stop: int) -> np.ndarray:
         stored = self._read(self._begin + first, self._begin + stop)
-        if first <= self._next < (end := min(stop - 1, self._stop)):
+        end = min(stop - 1, self._stop)
+        if first <= self._next < end:
             rest = stored[self._next - first : end - first + 1]
             samples = rest[: -1 : self._stride].copy()
             self._samples.append(samples)

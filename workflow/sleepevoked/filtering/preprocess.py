@@ -41,8 +41,8 @@ def preprocess(
         with scratch_files(out) as files:
             _require_room(files[".eeg"], out, stored_bytes(header, settings))
             # Few files hold NaN, so only those that turn out to are searched for it.
-            for look in (lambda _: Usable(header.segments), find_usable):
-                usable = look(source)
+            for search_for_nan in (False, True):
+                usable = find_usable(source) if search_for_nan else Usable(header.segments)
                 block_filter = BlockFilter(source, usable, filters, block_s)
                 try:
                     clipped = _write_samples(source, block_filter, files[".eeg"], threads)
@@ -90,7 +90,7 @@ def _require_room(scratch: Path, out: Path, needed: int) -> None:
 def _write_samples(
     source: Source, block_filter: BlockFilter, eeg: Path, threads: int
 ) -> np.ndarray:
-    """Returns the share of each channel's raw samples that are clipped."""
+    """Filter every block into `eeg`, and give each channel's share of clipped raw samples."""
 
     def write(block: Block) -> list[Rails | None]:
         samples, rails = block_filter(block)
@@ -104,8 +104,8 @@ def _write_samples(
     totals: dict[int, Rails] = {}
     logged_s = time.monotonic()
     with ThreadPoolExecutor(threads) as pool:
-        for done, found in enumerate(_in_order(pool, write, blocks, 2 * threads), 1):
-            for index, rails in enumerate(found):
+        for done, rails_by_group in enumerate(_in_order(pool, write, blocks, 2 * threads), 1):
+            for index, rails in enumerate(rails_by_group):
                 if rails:
                     totals[index] = totals[index] + rails if index in totals else rails
             if time.monotonic() - logged_s >= _PROGRESS_EVERY_S:

@@ -12,7 +12,8 @@ from sleepevoked.io.formats.source import Source
 from sleepevoked.io.header import Segment, split_segments
 
 _BLOCK_VALUES = 1 << 22
-_SHORTEST_STRETCH_S = 1.0
+_SHORTEST_STRETCH_S = 1.0  # gaps that are nearer to each other than this become one
+_FEWEST_HELD = 3  # samples that stay at an extreme; one or two can by chance, at a wave's crest
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Rails:
     """
 
     level: np.ndarray  # row 1 is negated, so that both rows are maxima
-    count: np.ndarray
+    count: np.ndarray  # how many samples are at that level
     held: np.ndarray  # how many of those samples equal the next one
     n_samples: int
 
@@ -33,22 +34,23 @@ class Rails:
         high, low = samples.max(axis=0), samples.min(axis=0)
         at_level = np.stack([samples == high, samples == low])
         level = np.stack([high.astype(float), -low.astype(float)])
-        counts = (x.sum(axis=1, dtype=np.int32) for x in (at_level, at_level & equals_next))
-        return cls(level, next(counts), next(counts), len(samples))
+        count = at_level.sum(axis=1, dtype=np.int32)
+        held = (at_level & equals_next).sum(axis=1, dtype=np.int32)
+        return cls(level, count, held, len(samples))
 
     def __add__(self, other: Self) -> "Rails":
+        """Of two blocks together. A block counts only where it reaches the joint extreme."""
         level = np.maximum(self.level, other.level)
         mine, theirs = self.level == level, other.level == level
-        count, held = (
-            self.count * mine + other.count * theirs,
-            self.held * mine + other.held * theirs,
-        )
+        count = np.where(mine, self.count, 0) + np.where(theirs, other.count, 0)
+        held = np.where(mine, self.held, 0) + np.where(theirs, other.held, 0)
         return Rails(level, count, held, self.n_samples + other.n_samples)
 
     def share(self) -> np.ndarray:
-        """Per channel. One that never changes is flat, not clipped."""
+        """Each channel's share of clipped samples. One that never changes is flat, not clipped."""
         varies = self.level[0] > -self.level[1]
-        return (self.count * (self.held >= 3)).sum(axis=0) * varies / self.n_samples
+        n_clipped = np.where(self.held >= _FEWEST_HELD, self.count, 0).sum(axis=0)
+        return np.where(varies, n_clipped, 0) / self.n_samples
 
 
 class Usable(NamedTuple):
@@ -71,14 +73,16 @@ def find_usable(source: Source) -> Usable:
 
     shortest = round(_SHORTEST_STRETCH_S * header.sfreq)
     gaps: list[tuple[int, int]] = []
-    culprits = np.zeros_like(blank)
+    has_nan = np.zeros_like(blank)
     for first, bad in _not_finite(source):
         bad &= ~blank
-        culprits |= bad.any(axis=0)
+        has_nan |= bad.any(axis=0)
         edges = first + np.flatnonzero(np.diff(bad.any(axis=1), prepend=False, append=False))
         for begin, stop in edges.reshape(-1, 2).tolist():
-            joins = gaps and begin - gaps[-1][1] < shortest
-            gaps.append((gaps.pop()[0] if joins else begin, stop))
+            if gaps and begin - gaps[-1][1] < shortest:
+                gaps[-1] = (gaps[-1][0], stop)
+            else:
+                gaps.append((begin, stop))
     segments = split_segments(header.segments, gaps, header.sfreq)
     if not segments or blank.all():
         raise InputError(header.path, "no stretch of it is free of NaN values", COPY_AGAIN)
@@ -89,16 +93,17 @@ def find_usable(source: Source) -> Usable:
         notes.append(f"Mostly NaN, and so stored as flat: {listing(names[blank])}.")
     if gaps:
         lost = sum(s.n_samples for s in header.segments) - sum(s.n_samples for s in segments)
-        where = "every channel" if (culprits | blank).all() else listing(names[culprits])
-        notes.append(
-            f"NaN values in {where} became {len(gaps)} gap{'s' * (len(gaps) > 1)}, "
-            f"{lost / header.sfreq:g} s in all."
-        )
+        where = "every channel" if (has_nan | blank).all() else listing(names[has_nan])
+        counted = f"{len(gaps)} gaps" if len(gaps) > 1 else "1 gap"
+        notes.append(f"NaN values in {where} became {counted}, {lost / header.sfreq:g} s in all.")
     return Usable(segments, tuple(np.flatnonzero(blank).tolist()), tuple(notes))
 
 
 def _not_finite(source: Source) -> Iterator[tuple[int, np.ndarray]]:
-    """Only formats with a single rate store floats, so the first group is the whole recording."""
+    """Each block's first sample, and which of its (n_samples, n_channels) are NaN or infinite.
+
+    Only formats with a single rate store floats, so the first group is the whole recording.
+    """
     block = _BLOCK_VALUES // len(source.header.channels)
     for segment in source.header.segments:
         end = segment.first + segment.n_samples

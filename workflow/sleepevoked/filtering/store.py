@@ -20,6 +20,8 @@ _RERUN = "Make it again with `snakemake -R preprocess`."
 
 @dataclass(frozen=True, eq=False)
 class Store:
+    """One recording after preprocessing. Its segments follow each other without their gaps."""
+
     path: Path  # the .vhdr file
     channels: tuple[str, ...]
     units: tuple[str, ...]  # as the recording states them; voltages are stored in µV
