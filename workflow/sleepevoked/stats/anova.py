@@ -13,8 +13,8 @@ from scipy.special import fdtrc
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question
 
-SPHERICITY_ALPHA = 0.05
-OUTLIER_RESIDUAL = 3.0
+SPHERICITY_ALPHA = 0.05  # Mauchly's test rejects sphericity at this p
+OUTLIER_RESIDUAL = 3.0  # standard errors; the conventional limit for a studentized residual
 MIN_PARTICIPANTS = 3  # with two, pingouin's sphericity test divides by zero
 _TOO_FEW = f"it needs {MIN_PARTICIPANTS} participants who have every cell"
 _ROUNDING = 1e-10  # of the largest value: a spread below this is no spread
@@ -42,15 +42,16 @@ def rm_anova(question: Question, wide: pd.DataFrame, always_correct: bool = True
     """Each main effect and, with two factors, their interaction (`effect` is "a × b").
 
     Degrees of freedom and p are corrected after Greenhouse and Geisser: always, or with
-    `always_correct` off only where Mauchly's test rejects sphericity or cannot be run.
+    `always_correct` off only where Mauchly's test rejects sphericity or cannot be run. F and the
+    effect size, partial η², are pingouin's (Vallat, 2018).
     """
     import pingouin
 
     complete, outcomes = _complete(wide), []
     varying = [name for name in _factors(wide) if len(wide.columns.unique(name)) > 1]
     for effect in _effects(wide):
-        outcome = _blank(question, "rm_anova", effect, wide)
-        if reason := _why_not(wide, effect):
+        outcome = _blank_outcome(question, "rm_anova", effect, wide)
+        if reason := _why_untestable(wide, effect):
             outcomes.append(replace(outcome, reason=reason))
             continue
         # With a factor that has one level, pingouin's two-way table would divide by zero.
@@ -60,7 +61,7 @@ def rm_anova(question: Question, wide: pd.DataFrame, always_correct: bool = True
             )
         row = table.set_index("Source").loc[" * ".join(effect)]
         df1, df2, test = float(row["ddof1"]), float(row["ddof2"]), outcome.test
-        if df1 > 1 and (always_correct or not _sphericity(complete, effect)[2] > SPHERICITY_ALPHA):
+        if df1 > 1 and (always_correct or not _is_spherical(complete, effect)):
             df1, df2, test = df1 * row["eps"], df2 * row["eps"], "rm_anova_gg"
         outcomes.append(
             replace(
@@ -83,16 +84,16 @@ def mauchly(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
 
     complete = _complete(wide)
     for effect in _effects(wide):
-        if _degrees(wide, effect) < 2:
+        if _degrees_of_freedom(wide, effect) < 2:
             continue
-        outcome = _blank(question, "mauchly", effect, wide)
-        if reason := _why_not(wide, effect):
+        outcome = _blank_outcome(question, "mauchly", effect, wide)
+        if reason := _why_untestable(wide, effect):
             yield replace(outcome, reason=reason)
             continue
         chi_squared, df, p = _sphericity(complete, effect)
         outcome = replace(
             outcome,
-            effect_size=float(pingouin.epsilon(_margin(complete, effect), correction="gg")),
+            effect_size=float(pingouin.epsilon(_marginal_means(complete, effect), correction="gg")),
             effect_size_type="gg_epsilon",
         )
         if np.isnan(p):
@@ -102,11 +103,11 @@ def mauchly(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
 
 
 def shapiro_wilk(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
-    """Normality of each cell."""
+    """The Shapiro-Wilk test of normality, in each cell."""
     from scipy.stats import shapiro
 
     for cell, values in _complete(wide).items():
-        outcome = _blank(question, "shapiro_wilk", [_named(cell)], wide)
+        outcome = _blank_outcome(question, "shapiro_wilk", [_cell_name(cell)], wide)
         if len(values) < MIN_PARTICIPANTS:
             yield replace(outcome, reason=_TOO_FEW)
         elif np.ptp(values) == 0:
@@ -123,18 +124,19 @@ def outliers(question: Question, wide: pd.DataFrame) -> Iterator[Outcome]:
     cannot exceed √(n − 1), so nothing passes 3 with ten participants or fewer.
     """
     complete = _complete(wide)
-    blank = _blank(question, "studentized_residual", ["largest residual"], wide)
+    blank = _blank_outcome(question, "studentized_residual", ["largest residual"], wide)
     spread = complete.std(ddof=0)  # the SD times √(1 − leverage), since the leverage is 1/n
     if len(complete) < MIN_PARTICIPANTS or not (spread > 0).any():
         yield replace(blank, reason=f"{_TOO_FEW}, and who differ")
         return
     residuals = ((complete - complete.mean()) / spread.where(spread > 0)).fillna(0).to_numpy()
     order = np.argsort(-np.abs(residuals), axis=None, kind="stable")
-    for index in order[: max(int((np.abs(residuals) > OUTLIER_RESIDUAL).sum()), 1)]:
+    n_outliers = int((np.abs(residuals) > OUTLIER_RESIDUAL).sum())
+    for index in order[: max(n_outliers, 1)]:
         row, column = divmod(int(index), residuals.shape[1])
         residual = float(residuals[row, column])
         verdict = "outlier" if abs(residual) > OUTLIER_RESIDUAL else "no outlier; largest residual"
-        where = f"{complete.index[row]}, {_named(complete.columns[column])}"
+        where = f"{complete.index[row]}, {_cell_name(complete.columns[column])}"
         yield replace(blank, effect=f"{verdict}: {where}", statistic=residual)
 
 
@@ -146,10 +148,13 @@ def _effects(wide: pd.DataFrame) -> list[list[str]]:
     factors = _factors(wide)
     if len(factors) > 2:
         raise ValueError("an ANOVA takes one or two factors")
-    return [[name] for name in factors] + ([factors] if len(factors) == 2 else [])
+    effects = [[name] for name in factors]
+    if len(factors) == 2:
+        effects.append(factors)  # their interaction
+    return effects
 
 
-def _degrees(wide: pd.DataFrame, effect: Sequence[str]) -> int:
+def _degrees_of_freedom(wide: pd.DataFrame, effect: Sequence[str]) -> int:
     return int(np.prod([len(wide.columns.unique(name)) - 1 for name in effect]))
 
 
@@ -157,14 +162,20 @@ def _complete(wide: pd.DataFrame) -> pd.DataFrame:
     return wide[np.isfinite(wide.to_numpy(dtype=float)).all(axis=1)]
 
 
-def _named(cell: object) -> str:
+def _cell_name(cell: object) -> str:
     return ", ".join(map(str, cell)) if isinstance(cell, tuple) else str(cell)
 
 
-def _blank(question: Question, test: str, effect: Sequence[str], wide: pd.DataFrame) -> Outcome:
+def _blank_outcome(
+    question: Question, test: str, effect: Sequence[str], wide: pd.DataFrame
+) -> Outcome:
     kept = _complete(wide).index
     return Outcome(
-        *(question.family, question.measure, question.condition, test, " × ".join(effect)),
+        family=question.family,
+        measure=question.measure,
+        condition=question.condition,
+        test=test,
+        effect=" × ".join(effect),
         n=len(kept),
         harmonic=question.harmonic,
         left_out=", ".join(wide.index.difference(kept, sort=False)) or None,
@@ -176,16 +187,17 @@ def _uncorrected(outcome: Outcome) -> Outcome:
     return replace(outcome, p_adjusted=outcome.p, correction="none")
 
 
-def _why_not(wide: pd.DataFrame, effect: Sequence[str]) -> str | None:
+def _why_untestable(wide: pd.DataFrame, effect: Sequence[str]) -> str | None:
     for name in effect:
         if len(wide.columns.unique(name)) < 2:
             return f"there is only one {name}"
-    if empty := [_named(cell) for cell, values in wide.items() if values.isna().all()]:
+    if empty := [_cell_name(cell) for cell, values in wide.items() if values.isna().all()]:
         return f"no participant has a value for {'; '.join(empty)}"
     complete = _complete(wide)
     if len(complete) < MIN_PARTICIPANTS:
         return _TOO_FEW
-    errors = _margin(complete, effect)
+    # The error term is what remains without the means of cells, participants and lower effects.
+    errors = _marginal_means(complete, effect)
     errors = errors - errors.mean()
     for name in effect:
         others = [other for other in effect if other != name]
@@ -198,7 +210,7 @@ def _why_not(wide: pd.DataFrame, effect: Sequence[str]) -> str | None:
     return None
 
 
-def _margin(complete: pd.DataFrame, effect: Sequence[str]) -> pd.DataFrame:
+def _marginal_means(complete: pd.DataFrame, effect: Sequence[str]) -> pd.DataFrame:
     """The values that an effect is about: means over the other factor."""
     return complete.T.groupby(level=list(effect), sort=False).mean().T
 
@@ -209,13 +221,19 @@ def _long(complete: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(rows, ignore_index=True)
 
 
+def _is_spherical(complete: pd.DataFrame, effect: Sequence[str]) -> bool:
+    """Whether Mauchly's test can be run and does not reject."""
+    _, _, p = _sphericity(complete, effect)
+    return p > SPHERICITY_ALPHA
+
+
 def _sphericity(complete: pd.DataFrame, effect: Sequence[str]) -> tuple[float, float, float]:
     """Mauchly's χ², its degrees of freedom and p; NaN where the covariance is singular."""
     import pingouin
 
-    if len(complete) > _degrees(complete, effect):
+    if len(complete) > _degrees_of_freedom(complete, effect):
         with np.errstate(divide="ignore", invalid="ignore"):
-            result = pingouin.sphericity(_margin(complete, effect))
+            result = pingouin.sphericity(_marginal_means(complete, effect))
         if np.isfinite(result.chi2):
             return float(result.chi2), float(result.dof), float(result.pval)
     return np.nan, np.nan, np.nan

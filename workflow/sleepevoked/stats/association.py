@@ -11,9 +11,8 @@ from sleepevoked.stats.correlation import Method, correlation
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question
 
-Variable: TypeAlias = (
-    pd.DataFrame | pd.Series
-)  # participants by states, or one value per participant
+# Participants by states, or one value per participant.
+Variable: TypeAlias = pd.DataFrame | pd.Series
 
 
 @dataclass(frozen=True)
@@ -27,11 +26,13 @@ class Scope:
         return f"{self.first} minus {self.second}" if self.second else self.first
 
     def of(self, variable: Variable, name: str) -> pd.Series:
-        """What does not vary with the state, such as age, stands as it is."""
+        """Each participant's value in this scope. What has no states, such as age, is as it is."""
         if isinstance(variable, pd.Series):
             return variable.rename(name)
         values = variable[self.first]
-        return (values - variable[self.second] if self.second else values).rename(name)
+        if self.second:
+            values = values - variable[self.second]
+        return values.rename(name)
 
 
 def levels(states: Sequence[str]) -> list[Scope]:
@@ -61,6 +62,7 @@ class Association:
         pair: Sequence[tuple[str, Variable]],
         controls: Mapping[str, Variable] | None = None,
     ) -> "Association":
+        """Of the two named variables in `pair`. Neither can also be controlled for."""
         x, y = (scope.of(variable, name) for name, variable in pair)
         others = (scope.of(variable, name) for name, variable in (controls or {}).items())
         kept = tuple(other for other in others if other.name not in (x.name, y.name))
@@ -70,10 +72,10 @@ class Association:
     def outcomes(self, method: Method, robust: bool = False) -> Iterator[Outcome]:
         """The plain correlation and, in a family of its own, the partial one."""
         partial = replace(self.question, family=f"{self.question.family}_partial")
-        found = [correlation(self.question, self.x, self.y, method, robust=robust)]
+        correlations = [correlation(self.question, self.x, self.y, method, robust=robust)]
         if self.controls:
-            found.append(correlation(partial, self.x, self.y, method, self.controls))
-        for outcome in found:
+            correlations.append(correlation(partial, self.x, self.y, method, self.controls))
+        for outcome in correlations:
             state = None if self.scope.second else self.scope.first
             yield replace(outcome, effect=f"{outcome.effect} ({self.scope})", state=state)
 

@@ -19,19 +19,22 @@ from sleepevoked.stats.paired import Question
 
 FORMING_P = 0.05  # two-sided; neighbours beyond it form a cluster
 MAX_PERMUTATIONS = 5000  # each one searches for clusters anew
-MAX_PERMUTATIONS_OF_MAPS = 1024
-MIN_CHANNELS = 8
-_LISTED_BELOW_P = 0.1
+MAX_PERMUTATIONS_OF_MAPS = 1024  # over time and frequency, where that search takes longest
+MIN_CHANNELS = 8  # with positions, for a test over the scalp to be run
+_LISTED_BELOW_P = 0.1  # clusters besides the largest get a row only below this p
+_SAME_PLACE_DECIMALS = 5  # of a metre: two names at one place are one channel
 
 
 def channel_positions(results: Results) -> pd.DataFrame:
     """By channel, x, y and z in metres, averaged over the participants who have it."""
     frames = [
-        pd.DataFrame(m.positions[m.placed], index=[m.labels[i] for i in m.placed])
-        for m in map(results.montage, results.subjects)
+        pd.DataFrame(
+            montage.positions[montage.placed], index=[montage.labels[i] for i in montage.placed]
+        )
+        for montage in map(results.montage, results.subjects)
     ]
     xyz = pd.concat(frames).groupby(level=0, sort=False).mean()
-    return xyz[~xyz.round(5).duplicated()]
+    return xyz[~xyz.round(_SAME_PLACE_DECIMALS).duplicated()]
 
 
 def cluster_test(
@@ -42,17 +45,29 @@ def cluster_test(
     settings: StatsSettings,
     positions: pd.DataFrame | None = None,
 ) -> list[Outcome]:
-    """The largest cluster and any other with p < 0.1: over channels if `positions` are given.
+    """Test whether two states differ anywhere, by cluster mass (Maris and Oostenveld, 2007).
+
+    Neighbours whose paired t passes p < 0.05 with the same sign form a cluster. Its summed t is
+    compared with the largest such sum under sign flips of the participants' differences.
 
     Each p is corrected for the search over channels or times, and not for other contrasts. No
     effect size is given, since one measured inside a cluster is inflated by its selection.
+
+    Parameters
+    ----------
+    differences : `first` minus `second`, in the measure's unit
+    positions : from `channel_positions`, for a test over channels
+
+    Returns
+    -------
+    The largest cluster and any other with p < 0.1. Without a cluster, one row with p = 1.
     """
     usable = _usable(differences, positions)
     blank = Outcome(
         question.family,
         question.measure,
         question.condition,
-        f"cluster_{_searched(differences, positions)}",
+        f"cluster_{_dimension_name(differences, positions)}",
         f"{first} vs {second}",
         len(usable),
         harmonic=question.harmonic,
@@ -61,19 +76,19 @@ def cluster_test(
         unit=question.unit,
         left_out=", ".join(differences.index.difference(usable.index)) or None,
     )
-    if reason := _why_not(usable, positions):
+    if reason := _why_untestable(usable, positions):
         return [replace(blank, reason=reason)]
     from mne.stats import permutation_cluster_1samp_test
 
     blank = replace(blank, df1=len(usable) - 1, correction="cluster")
-    if not _t_values(usable).abs().max() > _threshold(len(usable)):
+    if not _t_values(usable).abs().max() > _forming_t(len(usable)):
         return [replace(blank, effect=f"{blank.effect}, no cluster", p=1.0, p_adjusted=1.0)]
-    most = MAX_PERMUTATIONS_OF_MAPS if usable.columns.nlevels > 1 else MAX_PERMUTATIONS
+    max_permutations = MAX_PERMUTATIONS_OF_MAPS if usable.columns.nlevels > 1 else MAX_PERMUTATIONS
     with np.errstate(divide="ignore", invalid="ignore"):
         t, clusters, p_values, _ = permutation_cluster_1samp_test(
             usable.to_numpy(),
-            threshold=_threshold(len(usable)),
-            n_permutations=min(settings.permutations, most),
+            threshold=_forming_t(len(usable)),
+            n_permutations=min(settings.permutations, max_permutations),
             adjacency=_adjacency(usable, positions),
             rng=np.random.default_rng(settings.seed),
             verbose="error",
@@ -105,14 +120,14 @@ def cluster_map(
     from scipy.sparse.csgraph import connected_components
 
     usable = _usable(differences, positions)
-    if _why_not(usable, positions):
+    if _why_untestable(usable, positions):
         return pd.DataFrame(columns=["t", "p_cluster"], dtype=float)
     t = _t_values(usable).to_numpy()
     p, adjacency = np.full(len(t), np.nan), _adjacency(usable, positions)
     for sign in (1, -1):
-        beyond = np.flatnonzero(sign * t > _threshold(len(usable)))
+        beyond = np.flatnonzero(sign * t > _forming_t(len(usable)))
         if adjacency is None:
-            labels = beyond - np.arange(len(beyond))
+            labels = beyond - np.arange(len(beyond))  # the same within a run of consecutive times
         else:
             labels = connected_components(adjacency.tocsr()[beyond][:, beyond], directed=False)[1]
         for members in (beyond[labels == label] for label in np.unique(labels)):
@@ -129,7 +144,7 @@ def _usable(differences: pd.DataFrame, positions: pd.DataFrame | None) -> pd.Dat
     return usable.loc[:, usable.std() > 0] if len(usable) > 1 else usable
 
 
-def _why_not(usable: pd.DataFrame, positions: pd.DataFrame | None) -> str | None:
+def _why_untestable(usable: pd.DataFrame, positions: pd.DataFrame | None) -> str | None:
     few_channels = f"it needs the positions of {MIN_CHANNELS} or more channels that everyone has"
     if positions is not None and len(positions) < MIN_CHANNELS:
         return few_channels
@@ -145,11 +160,16 @@ def _t_values(usable: pd.DataFrame) -> pd.Series:
     return usable.mean() / usable.sem()
 
 
-def _threshold(n: int) -> float:
+def _forming_t(n: int) -> float:
+    """The |t| that forms clusters, for n participants."""
     return float(stdtrit(n - 1, 1 - FORMING_P / 2))
 
 
 def _adjacency(usable: pd.DataFrame, positions: pd.DataFrame | None) -> Any:
+    """Which columns are neighbours, as a sparse matrix; None for times, which lie in a row.
+
+    Over time and frequency they are the next bins, and over channels those of MNE's triangulation.
+    """
     if usable.columns.nlevels > 1:
         from mne.stats import combine_adjacency
 
@@ -168,13 +188,14 @@ def _adjacency(usable: pd.DataFrame, positions: pd.DataFrame | None) -> Any:
         return find_ch_adjacency(info, "eeg")[0]
 
 
-def _searched(differences: pd.DataFrame, positions: pd.DataFrame | None) -> str:
+def _dimension_name(differences: pd.DataFrame, positions: pd.DataFrame | None) -> str:
     if differences.columns.nlevels > 1:
         return "time_frequency"
     return "time" if positions is None else "channels"
 
 
 def _extent(t: pd.Series, over_time: bool) -> str:
+    """Where a cluster lies, in words."""
     if t.index.nlevels > 1:
         hz, times = (t.index.get_level_values(level) for level in (0, 1))
         return f"{hz.min():g} to {hz.max():g} Hz, {times.min():.2f} to {times.max():.2f} s"

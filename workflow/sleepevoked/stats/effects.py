@@ -7,6 +7,7 @@ from scipy.special import nctdtrinc, stdtrit
 
 _TAILS = np.array([0.025, 0.975])
 _BOOTSTRAPS = 5000
+_NO_SPREAD_RAD = 1e-6  # a smaller circular SD is rounding, and gives no effect size
 
 
 class Estimate(NamedTuple):
@@ -16,6 +17,7 @@ class Estimate(NamedTuple):
 
 
 def mean_with_interval(values: np.ndarray) -> Estimate:
+    """The mean of (n_participants,), with the interval from Student's t."""
     n, mean = len(values), float(values.mean())
     low, high = mean + stdtrit(n - 1, _TAILS) * values.std(ddof=1) / np.sqrt(n)
     return Estimate(mean, float(low), float(high))
@@ -32,13 +34,20 @@ def cohens_dz(differences: np.ndarray) -> Estimate:
 
 
 def circular_shift(differences_rad: np.ndarray, seed: int) -> tuple[Estimate, Estimate]:
-    """The circular mean, and that mean in circular SDs, each with a bootstrap interval."""
+    """The mean of paired phase differences (n_participants,), and its effect size.
+
+    Returns
+    -------
+    The circular mean in rad, with a percentile bootstrap interval. That interval is taken around
+    the mean, so it may pass ±π. Then all three numbers over the circular SD, √(−2 ln R), where R is
+    the length of the mean resultant.
+    """
     n = len(differences_rad)
     vectors = np.exp(1j * differences_rad)
     resampled = vectors[np.random.default_rng(seed).integers(0, n, (_BOOTSTRAPS, n))].mean(axis=1)
     centre = float(np.angle(vectors.mean()))
     low, high = centre + np.quantile(np.angle(resampled * np.exp(-1j * centre)), _TAILS)
     sd = np.sqrt(-2 * np.log(min(abs(vectors.mean()), 1.0)))
-    scale = 1 / sd if sd > 1e-6 else np.nan
+    scale = 1 / sd if sd > _NO_SPREAD_RAD else np.nan
     shift = Estimate(centre, float(low), float(high))
     return shift, Estimate(*(float(value * scale) for value in shift))

@@ -12,7 +12,7 @@ import numpy as np
 from sleepevoked.stats.student import t_from_sums
 
 _BATCH_VALUES = 1_000_000
-_TIE = 1e-9
+_TIE = 1e-9  # values that differ by no more than this rounding are equal
 
 
 class MaxT(NamedTuple):
@@ -25,6 +25,7 @@ class MaxT(NamedTuple):
 
     def threshold(self, alpha: float) -> float:
         """The |t| above which p is below alpha; NaN if there are too few permutations for that."""
+        # The most permutations that may reach an observed |t| while its p stays below alpha.
         most = int(np.ceil(alpha * len(self.null) - _TIE)) - 1
         return float(self.null[-1 - most]) if most > 0 else np.nan
 
@@ -32,7 +33,16 @@ class MaxT(NamedTuple):
 def max_t(
     differences: np.ndarray, regions: Sequence[np.ndarray], permutations: int, seed: int
 ) -> list[MaxT]:
-    """Test differences (n_participants, n_voxels) against zero within each mask of `regions`."""
+    """Test paired differences against zero at each voxel, corrected for the search in a region.
+
+    A voxel's p is the share of sign flips in which the largest |t| of the region reaches its own.
+    All 2ⁿ⁻¹ distinct flips are used if `permutations` allows, and else that many at random.
+
+    Parameters
+    ----------
+    differences : (n_participants, n_voxels), in any unit
+    regions : masks (n_voxels,), each of which gets its own test
+    """
     n, differences = len(differences), differences.astype(float)
     size = np.linalg.norm(differences, axis=0)
     normalised = differences / np.where(size > 0, size, 1)
@@ -52,8 +62,13 @@ def max_t(
 
 
 def _flips(n: int, count: int, exact: bool, batch: int, seed: int) -> Iterator[np.ndarray]:
+    """Batches of signs (n_permutations, n). Permutation 0 flips nobody."""
     rng = np.random.default_rng(seed)
     for first in range(0, count, batch):
         numbers = np.arange(first, min(first + batch, count))[:, None]
-        flipped = numbers >> np.arange(n) & 1 if exact else rng.random((len(numbers), n)) < 0.5
-        yield 1.0 - 2 * flipped * (numbers > 0)
+        if exact:
+            digits = (numbers >> np.arange(n)) & 1  # of its number in binary, one per participant
+            flipped = digits == 1
+        else:
+            flipped = rng.random((len(numbers), n)) < 0.5
+        yield np.where(flipped & (numbers > 0), -1.0, 1.0)

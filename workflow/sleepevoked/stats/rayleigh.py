@@ -13,15 +13,21 @@ from sleepevoked.stats.paired import Question
 def rayleigh_test(
     question: Question, phases_rad: pd.Series, effect: str, participants: list[str]
 ) -> Outcome:
-    """`phases_rad` is indexed by participant, each once or once per trial.
+    """Test phases against a uniform distribution around the circle.
 
-    The statistic is Rayleigh's z, the estimate the mean phase, and the effect size the length of
-    the mean resultant, which is the phase-locking value.
+    `phases_rad` is indexed by participant, each once or once per trial. The statistic is Rayleigh's
+    z = n·R², the estimate the mean phase in rad, and the effect size R, the length of the mean
+    resultant, which is the phase-locking value.
     """
     phases_rad = phases_rad.dropna()
     present = set(phases_rad.index)
     outcome = Outcome(
-        *(question.family, question.measure, question.condition, "rayleigh", effect, len(present)),
+        family=question.family,
+        measure=question.measure,
+        condition=question.condition,
+        test="rayleigh",
+        effect=effect,
+        n=len(present),
         harmonic=question.harmonic,
         unit="rad",
         left_out=", ".join(who for who in participants if who not in present) or None,

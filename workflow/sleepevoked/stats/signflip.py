@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-EXACT_UP_TO = 20
+EXACT_UP_TO = 20  # participants, whose 2²⁰ flips are still quick to count
+_TIE = 1e-12  # of the summed sizes: sums this near to the observed one count as reaching it
 _BATCH_VALUES = 2_000_000
 
 
@@ -14,22 +15,27 @@ class Permuted(NamedTuple):
 
 
 def sign_flip(differences: np.ndarray, permutations: int, seed: int) -> Permuted:
-    """How often flipped signs give a sum at least as far from zero as the observed one."""
+    """Test whether paired differences (n_participants,) are symmetric about zero.
+
+    p is the share of sign flips whose sum is at least as far from zero as the observed one. Up to
+    20 participants, all 2ⁿ flips are counted. Beyond that, `permutations` are drawn, and the
+    observed signs count as one more, so that p is never 0.
+    """
     n = len(differences)
-    observed = abs(differences.sum()) - 1e-12 * np.abs(differences).sum()  # ties count
+    observed = abs(differences.sum()) - _TIE * np.abs(differences).sum()
     if observed <= 0:
         return Permuted(1.0, n <= EXACT_UP_TO)
     if n <= EXACT_UP_TO:
         # Each of the 2ⁿ sums is one sum of the first half plus one of the second.
         first, second = _all_sums(differences[: n // 2]), np.sort(_all_sums(differences[n // 2 :]))
         above = len(second) - np.searchsorted(second, observed - first)
-        return Permuted(2 * int(above.sum()) / 2**n, True)
-    rng, extreme = np.random.default_rng(seed), 0
-    size = max(_BATCH_VALUES // n, 1)
-    for done in range(0, permutations, size):
-        signs = rng.integers(0, 2, (min(size, permutations - done), n), dtype=np.int8) * 2 - 1
-        extreme += int((np.abs(signs @ differences) >= observed).sum())
-    return Permuted((extreme + 1) / (permutations + 1), False)
+        return Permuted(2 * int(above.sum()) / 2**n, True)  # as many lie below as above
+    rng, n_extreme = np.random.default_rng(seed), 0
+    batch = max(_BATCH_VALUES // n, 1)
+    for done in range(0, permutations, batch):
+        signs = rng.integers(0, 2, (min(batch, permutations - done), n), dtype=np.int8) * 2 - 1
+        n_extreme += int((np.abs(signs @ differences) >= observed).sum())
+    return Permuted((n_extreme + 1) / (permutations + 1), False)
 
 
 def circular_sign_flip(differences_rad: np.ndarray, permutations: int, seed: int) -> Permuted:
@@ -43,6 +49,7 @@ def circular_sign_flip(differences_rad: np.ndarray, permutations: int, seed: int
 
 
 def _all_sums(values: np.ndarray) -> np.ndarray:
+    """The sum under each of the 2ⁿ choices of signs."""
     sums = np.zeros(1)
     for value in values:
         sums = np.concatenate([sums + value, sums - value])

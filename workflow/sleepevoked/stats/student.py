@@ -5,8 +5,10 @@ from scipy.special import stdtr
 
 
 def t_from_sums(total: np.ndarray, squares: np.ndarray | float, n: np.ndarray | int) -> np.ndarray:
-    """From the sum of n differences and the sum of their squares, which permutations update
-    cheaply. It is huge, but finite, where all differences are the same."""
+    """t from the sum of n differences and the sum of their squares.
+
+    Permutations update those cheaply. t is huge, but finite, where all differences are the same.
+    """
     return np.asarray(total * np.sqrt((n - 1) / np.maximum(n * squares - total**2, 1e-12)))
 
 
