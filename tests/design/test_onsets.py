@@ -122,7 +122,7 @@ def test_a_night_is_aligned_through_drift_and_missing_and_extra_markers(seed):
     markers_s = np.sort([*true_s[present], *rng.uniform(0, 28_000, 300)])
     line = align(times_s, markers_s, np.zeros(1900))
     assert line.rate - 1 == pytest.approx(80e-6, rel=0.01)
-    np.testing.assert_array_equal(line.partners_s[present], true_s[present])
+    np.testing.assert_array_equal(line.matches_s[present], true_s[present])
 
 
 def test_a_trigger_listed_again_a_sample_later_is_a_duplicate(tmp_path):

@@ -5,7 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sleepevoked.electrodes.reference import Referencing, chained, common_reference, plan_reference
+from sleepevoked.electrodes.reference import (
+    Referencing,
+    bipolar_labels,
+    common_reference,
+    plan_reference,
+)
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channel_kinds import IN_DOUBT
@@ -30,21 +35,11 @@ class ChannelPlan:
 def plan_channels(
     runs: Sequence[tuple[Recording, Sequence[Channel]]], settings: CleanSettings
 ) -> ChannelPlan:
-    source = str(runs[0][0].path)
-    spelling: dict[str, str] = {}
-    for recording, channels in runs:
-        if not any(channel.kind == "eeg" for channel in channels):
-            raise InputError(
-                recording.path,
-                f"none of its channels is EEG: {left_out(channels)}",
-                "Name those that are in `clean.channel_types`, such as {Ch1: eeg}.",
-            )
-        for channel in channels:
-            if channel.kind == "eeg":
-                spelling.setdefault(channel.label.casefold(), channel.label)
+    """The montage that all runs are brought to, and each run's positions and reference."""
+    spelling = _eeg_spelling(runs)
     eeg = list(spelling.values())
     recorded = [_recorded_against(*run, settings) for run in runs]
-    references = [_electrode(own, eeg) for own in recorded]
+    references = [_reference_electrode(reference, eeg) for reference in recorded]
     for reference, (_, channels) in zip(references, runs, strict=True):
         derived = {derivation(c.name) for c in channels if c.kind == "eeg"}
         is_common = len(derived) == 1 or Reference() in derived
@@ -56,37 +51,38 @@ def plan_channels(
         ):
             eeg.append(reference)
     # An EGI net's vertex reads zero only as it was recorded. Otherwise it is a missing channel.
-    for number, own in enumerate(recorded):
-        if egi_net(eeg) and own.name and not own.electrode and "Cz" not in own.name:
+    for number, stated in enumerate(recorded):
+        if egi_net(eeg) and stated.name and not stated.electrode and "Cz" not in stated.name:
             references[number] = None
+
     shared = set.intersection(*({c.label for c in channels} for _, channels in runs))
     others = [c for c in runs[0][1] if c.label in shared and c.label.casefold() not in spelling]
     located = [read_positions(recording, eeg, settings.montage) for recording, _ in runs]
     positions = [np.vstack([p.xyz, np.full((len(others), 3), np.nan)]) for p in located]
-    bipolar = {label for _, channels in runs for label in chained(channels)}
-    for own_positions in positions:
-        own_positions[[i for i, label in enumerate(eeg) if label in bipolar]] = np.nan
+    bipolar = {label for _, channels in runs for label in bipolar_labels(channels)}
+    for run_positions in positions:
+        run_positions[[i for i, label in enumerate(eeg) if label in bipolar]] = np.nan
     montage = Montage(
         (*eeg, *(channel.label for channel in others)),
-        (*["eeg"] * len(eeg), *(channel.kind for channel in others)),
+        (*("eeg" for _ in eeg), *(channel.kind for channel in others)),
         positions[0],
         located[0].origin,
-        source,
+        str(runs[0][0].path),
     )
-    notes = list(dict.fromkeys(note for found in located for note in found.notes))
-    if unplaced := [
-        eeg[i] for i in montage.eeg if i not in montage.placed and eeg[i] not in bipolar
-    ]:
+    referencing = [
+        plan_reference(montage, channels, stated, settings)
+        for (_, channels), stated in zip(runs, recorded, strict=True)
+    ]
+
+    notes = list(dict.fromkeys(note for run in located for note in run.notes))
+    unplaced = [eeg[i] for i in montage.eeg if i not in montage.placed and eeg[i] not in bipolar]
+    if unplaced:
         notes.append(
             f"No position is known for {listing(unplaced)}: not interpolated, and not in maps."
         )
         if settings.reference == "average" and len(montage.placed) > len(unplaced):
             notes[-1] += " They enter the average reference; see `clean.channel_types`."
-    referencing = [
-        plan_reference(montage, channels, own, settings)
-        for (_, channels), own in zip(runs, recorded, strict=True)
-    ]
-    notes += dict.fromkeys(note for own in referencing for note in own.notes)
+    notes += dict.fromkeys(note for run in referencing for note in run.notes)
     if bipolar:
         pairs = {c.name: c.label for _, channels in runs for c in channels if c.label in bipolar}
         short = [f"{label} for {name}" for name, label in pairs.items() if label != name]
@@ -100,7 +96,7 @@ def plan_channels(
 
 def require_not_reference(roi: Sequence[int], plan: ChannelPlan) -> None:
     labels = plan.montage.names(roi)
-    if any(set(labels) == set(own.to) for own in plan.referencing):
+    if any(set(labels) == set(referencing.to) for referencing in plan.referencing):
         raise InputError(
             plan.montage.source,
             f"`roi` and `clean.reference` are the same channels ({listing(labels)}), so their "
@@ -123,17 +119,33 @@ def require_referenced(
         )
 
 
+def _eeg_spelling(runs: Sequence[tuple[Recording, Sequence[Channel]]]) -> dict[str, str]:
+    """The EEG labels of all runs as they are first spelt, by their lower-case form."""
+    spelling: dict[str, str] = {}
+    for recording, channels in runs:
+        if not any(channel.kind == "eeg" for channel in channels):
+            raise InputError(
+                recording.path,
+                f"none of its channels is EEG: {left_out(channels)}",
+                "Name those that are in `clean.channel_types`, such as {Ch1: eeg}.",
+            )
+        for channel in channels:
+            if channel.kind == "eeg":
+                spelling.setdefault(channel.label.casefold(), channel.label)
+    return spelling
+
+
 def _recorded_against(
     recording: Recording, channels: Sequence[Channel], settings: CleanSettings
 ) -> Reference:
-    """By the settings, or else the channels' names, or else the sidecar."""
+    """A run's own reference: by the settings, or else the channels' names, or else the sidecar."""
     if given := settings.recording_reference:
         return Reference(standard_name(given), standard_name(given))
     in_names = common_reference(channels)
     return in_names if in_names.name else stated_reference(recording)
 
 
-def _electrode(recorded: Reference, eeg: list[str]) -> str | None:
+def _reference_electrode(recorded: Reference, eeg: list[str]) -> str | None:
     """The label of the amplifier's reference electrode, whether the file has it or not."""
     name = recorded.electrode
     if name is None and egi_net(eeg):

@@ -21,11 +21,13 @@ from sleepevoked.io.positions import head_centre
 from sleepevoked.settings.clean import CleanSettings
 
 PLAUSIBLE_UV = (0.05, 2000.0)  # robust SD of the median EEG channel, after filtering
-MANY_BAD_SHARE = 0.2
+MANY_BAD_SHARE = 0.2  # of the EEG channels: with more bad ones, a run gets a note
 
 
 @dataclass(frozen=True)
 class Cleaning:
+    """An operator is the matrix that turns a run's stored channels into cleaned ones, in µV."""
+
     montage: Montage
     operators: list[np.ndarray]  # per run, (montage's channels, stored channels)
     bad: list[dict[str, str]]  # per run, each channel that is bad all through it, and why
@@ -40,7 +42,16 @@ def clean(
     settings: CleanSettings,
     threads: int = 1,
 ) -> Cleaning:
-    """Clean a participant's runs so that all of them yield the same channels."""
+    """Clean a participant's runs so that all of them yield the same channels.
+
+    1. Each run's channels are brought to µV and to the order of the common montage.
+    2. Channels that are bad all through a run are interpolated by spherical splines. One that
+       cannot be, for want of its position or of good channels, is left out of every run.
+    3. The EEG is re-referenced.
+    4. Electrodes that fail for a stretch are estimated from the others in that stretch.
+
+    The first three are linear, and make one matrix for each run. No signal is written.
+    """
     plan = plan_channels([run[:2] for run in runs], settings)
     full, notes = plan.montage, list(plan.notes)
     operators, bad, failures, lost = [], [], [], set()
@@ -54,18 +65,19 @@ def clean(
                 "unit in channels.tsv is used."
             )
         operator = _selection(full, channels)
-        reasons, failing = _find_bad(
+        reasons, run_failures = _find_bad(
             recording, channels, store, replace(full, positions=positions), settings, threads
         )
-        failures.append(failing)
+        failures.append(run_failures)
         if reference and reasons.get(full.labels.index(reference)) in ("flat", "missing"):
             del reasons[full.labels.index(reference)]  # against itself it rightly reads zero
-        usable = [i for i in full.eeg if np.isfinite(positions[i, 0])]
-        good = [i for i in usable if i not in reasons]
-        mended = [i for i in usable if i in reasons] if len(good) >= FEWEST_CHANNELS else []
-        if mended:
-            operator[mended] = interpolation(positions[good], positions[mended]) @ operator[good]
-        lost |= set(reasons) - set(mended)
+        placed = [i for i in full.eeg if np.isfinite(positions[i, 0])]
+        good = [i for i in placed if i not in reasons]
+        interpolated = [i for i in placed if i in reasons] if len(good) >= FEWEST_CHANNELS else []
+        if interpolated:
+            splines = interpolation(positions[good], positions[interpolated])
+            operator[interpolated] = splines @ operator[good]
+        lost |= set(reasons) - set(interpolated)
         operators.append(operator)
         bad.append({full.labels[i]: reason for i, reason in sorted(reasons.items())})
         if len(reasons) > MANY_BAD_SHARE * len(full.eeg):
@@ -84,28 +96,34 @@ def clean(
         notes.append(
             f"Left out as bad, since they cannot be interpolated: {listing(montage.dropped)}."
         )
-    chosen = {label for own in plan.referencing for label in own.to}
-    weak = sorted(chosen & {label for run in bad for label in run})
-    if weak and settings.reference != "average":
-        notes.append(f"The reference channel {listing(weak)} is bad and was interpolated.")
+    reference_labels = {label for referencing in plan.referencing for label in referencing.to}
+    bad_references = sorted(reference_labels & {label for run in bad for label in run})
+    if bad_references and settings.reference != "average":
+        notes.append(
+            f"The reference channel {listing(bad_references)} is bad and was interpolated."
+        )
     operators = [
-        own.matrix(montage) @ operator[kept]
-        for own, operator in zip(plan.referencing, operators, strict=True)
+        referencing.matrix(montage) @ operator[kept]
+        for referencing, operator in zip(plan.referencing, operators, strict=True)
     ]
-    stretches, faults = zip(
-        *(
-            failing.mended(operator[montage.eeg], reference) if failing else ((), [])
-            for failing, operator, reference in zip(
-                failures, operators, plan.references, strict=True
-            )
-        ),
-        strict=True,
-    )
-    return Cleaning(montage, operators, bad, list(stretches), list(faults), plan.referencing, notes)
+    stretches: list[tuple[Stretch, ...]] = []
+    faults: list[list[dict[str, Any]]] = []
+    for run_failures, operator, reference in zip(failures, operators, plan.references, strict=True):
+        if run_failures is None:
+            stretches.append(())
+            faults.append([])
+        else:
+            run_stretches, rows = run_failures.stretches(operator[montage.eeg], reference)
+            stretches.append(run_stretches)
+            faults.append(rows)
+    return Cleaning(montage, operators, bad, stretches, faults, plan.referencing, notes)
 
 
 def interpolation(good_xyz: np.ndarray, bad_xyz: np.ndarray) -> np.ndarray:
-    """MNE's spherical splines as a matrix (n_bad, n_good), found by applying them to impulses."""
+    """The weights (n_bad, n_good) of spherical-spline interpolation (Perrin et al., 1989).
+
+    They are MNE's, read off by interpolating an impulse at each channel. Positions are (n, 3) in m.
+    """
     import mne
 
     xyz = np.vstack([good_xyz, bad_xyz])
@@ -122,7 +140,7 @@ def interpolation(good_xyz: np.ndarray, bad_xyz: np.ndarray) -> np.ndarray:
     return np.asarray(impulses.get_data()[len(good_xyz) :, : len(good_xyz)])
 
 
-def _rows(montage: Montage, channels: Sequence[Channel]) -> dict[int, int]:
+def _stored_columns(montage: Montage, channels: Sequence[Channel]) -> dict[int, int]:
     """For each channel of the montage that this run has, its place in the file."""
     stored = {channel.label.casefold(): i for i, channel in enumerate(channels)}
     folded = [label.casefold() for label in montage.labels]
@@ -130,8 +148,9 @@ def _rows(montage: Montage, channels: Sequence[Channel]) -> dict[int, int]:
 
 
 def _selection(montage: Montage, channels: Sequence[Channel]) -> np.ndarray:
+    """The matrix that puts the stored channels in the montage's order, and in µV."""
     operator = np.zeros((len(montage.labels), len(channels)))
-    for row, column in _rows(montage, channels).items():
+    for row, column in _stored_columns(montage, channels).items():
         operator[row, column] = channels[column].scale
     return operator
 
@@ -145,40 +164,43 @@ def _find_bad(
     threads: int,
 ) -> tuple[dict[int, str], Failures | None]:
     """Why each bad EEG channel is bad, by its index in the montage; and when the others fail."""
-    columns = _rows(montage, channels)
+    columns = _stored_columns(montage, channels)
     rows = np.array([row for row in montage.eeg if row in columns])
     picks = np.array([columns[row] for row in rows])
     scales = np.array([channels[i].scale for i in picks])
-    recorded, against_median = bad_channels.amplitudes(store, picks, scales)
-    _require_plausible(recording, recorded)
+    recorded_uv, against_median_uv = bad_channels.amplitudes(store, picks, scales)
+    _require_plausible(recording, recorded_uv)
     faults, failures = {}, None
     if settings.bad_channels:
         faults["marked"] = np.array([channels[i].bad for i in picks])
     if settings.bad_channels == "auto":
-        live = ~faults["marked"] & (recorded.max(axis=0) >= bad_channels.FLAT_UV)
+        live = ~faults["marked"] & (recorded_uv.max(axis=0) >= bad_channels.FLAT_UV)
         # What is wrong during a fault of known extent does not count against the rest.
-        judged, throughout = np.ones(recorded.shape, bool), np.full(len(rows), "", object)
+        judged = np.ones(recorded_uv.shape, bool)
+        throughout = np.full(len(rows), "", object)  # the fault of one that hardly ever works
         if live.any():
             ratio = settings.noise_ratio
-            failures = Failures.of(store, channels, picks[live], recorded[:, live], ratio, threads)
+            failures = Failures.of(
+                store, channels, picks[live], recorded_uv[:, live], ratio, threads
+            )
             starts, length = bad_channels.sample_windows(store)
             judged[:, live] = ~failures.at(starts + length // 2)
             throughout[live] = failures.throughout()
-        faults["flat"] = bad_channels.flat(recorded, judged) | (throughout == "flat")
-        unexplained = store.clipped[picks] - (~judged).mean(axis=0) * (throughout == "")
-        faults["clipped"] = unexplained > bad_channels.CLIPPED_SHARE
-        sound = ~np.any(list(faults.values()), axis=0)
+        faults["flat"] = bad_channels.flat(recorded_uv, judged) | (throughout == "flat")
+        failing_share = np.where(throughout == "", (~judged).mean(axis=0), 0)
+        faults["clipped"] = store.clipped[picks] - failing_share > bad_channels.CLIPPED_SHARE
+        working = ~np.any(list(faults.values()), axis=0)
         faults["noisy"] = np.zeros(len(rows), dtype=bool)
-        faults["noisy"][sound] = bad_channels.noisy(
-            against_median[:, sound],
-            judged[:, sound],
-            montage.positions[rows[sound]],
+        faults["noisy"][working] = bad_channels.noisy(
+            against_median_uv[:, working],
+            judged[:, working],
+            montage.positions[rows[working]],
             settings.noise_ratio,
         )
         faults["noisy"] |= throughout == "noisy"
         faults |= {reason: throughout == reason for reason in ("bridged", "intermittent")}
     reasons = {int(row): "missing" for row in montage.eeg if row not in columns}
-    for reason, faulty in reversed(faults.items()):
+    for reason, faulty in reversed(faults.items()):  # of several reasons, the first stands
         reasons |= dict.fromkeys(rows[faulty].tolist(), reason)
     return reasons, failures
 
@@ -186,16 +208,19 @@ def _find_bad(
 def _in_listed_units(channels: Sequence[Channel], store: Store) -> list[Channel] | None:
     """The channels with the units of channels.tsv, if only those give a plausible amplitude."""
     picks = np.array([i for i, channel in enumerate(channels) if channel.kind == "eeg"])
-    own, listed = np.array([(channels[i].scale, channels[i].listed_scale) for i in picks]).T
-    if np.allclose(own, listed):
+    file_scales = np.array([channels[i].scale for i in picks])
+    listed_scales = np.array([channels[i].listed_scale for i in picks])
+    if np.allclose(file_scales, listed_scales):
         return None
-    recorded = bad_channels.amplitudes(store, picks, own)[0]
-    if _plausible(_typical_uv(recorded)) or not _plausible(_typical_uv(recorded * listed / own)):
+    by_file_uv, _ = bad_channels.amplitudes(store, picks, file_scales)
+    by_list_uv = by_file_uv * listed_scales / file_scales
+    if _plausible(_typical_uv(by_file_uv)) or not _plausible(_typical_uv(by_list_uv)):
         return None
     return [replace(channel, scale=channel.listed_scale) for channel in channels]
 
 
 def _typical_uv(recorded_uv: np.ndarray) -> float:
+    """The median amplitude of the median channel that is not flat; 0 if all are."""
     by_channel = np.median(recorded_uv, axis=0)
     return float(np.median(by_channel[by_channel > 0])) if by_channel.any() else 0.0
 

@@ -13,12 +13,13 @@ from sleepevoked.electrodes.stretches import Stretch
 from sleepevoked.filtering.store import Store
 from sleepevoked.io.header import Segment
 
-# A Kaiser-windowed sinc of 32 taps shifts everything below 0.42 of the rate to within 0.1 %.
+# A Kaiser-windowed sinc of 33 taps shifts everything below 0.42 of the rate to within 0.1 %.
 HALF_TAPS = 16
 _KAISER_BETA = 7.0
-_ON_GRID = 1e-4  # samples
+_ON_GRID = 1e-4  # samples: a start this near to a stored sample is not shifted
 _TILE = 16  # samples per product: more multiplies zeros
 _BLOCK_VALUES = 750_000  # they stay in the processor's cache
+_MANY_ROWS_SHARE = 0.25  # of the stored channels: more rows are faster to sum before mixing
 _NO_SHARE = 1e-6  # of the largest weight: what rounding leaves of a weight that cancels
 
 
@@ -42,9 +43,13 @@ def span_of(store: Store, first: int, stop: int) -> Span:
 
 
 def delayed(padded: np.ndarray, fraction: float) -> np.ndarray:
-    """Values `fraction` of a sample later. HALF_TAPS samples at each end are used up."""
+    """Sinc-interpolate (..., n_samples) at `fraction` of a sample after each sample.
+
+    This puts an epoch on its exact onset, where rounding to a sample would jitter its phase.
+    `HALF_TAPS` samples at each end are used up.
+    """
     n_samples = padded.shape[-1] - 2 * HALF_TAPS
-    rows, band = padded.reshape(-1, padded.shape[-1]), _band(fraction).astype(padded.dtype)
+    rows, band = padded.reshape(-1, padded.shape[-1]), _banded_taps(fraction).astype(padded.dtype)
     shifted = np.empty((len(rows), n_samples), padded.dtype)
     whole, rest = divmod(n_samples, _TILE)
     if whole:
@@ -55,7 +60,7 @@ def delayed(padded: np.ndarray, fraction: float) -> np.ndarray:
     return shifted.reshape(*padded.shape[:-1], n_samples)
 
 
-def _band(fraction: float) -> np.ndarray:
+def _banded_taps(fraction: float) -> np.ndarray:
     """The taps for one tile of samples, as a matrix."""
     lags = np.arange(-HALF_TAPS, HALF_TAPS + 1) - fraction
     taper = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (lags / (HALF_TAPS + 0.5)) ** 2, 0, None)))
@@ -95,8 +100,11 @@ class CleanRun:
         """
         mixing = weights @ self.operator
         least = _NO_SHARE * np.abs(mixing).max(axis=1, keepdims=True)
-        spoiled = (s for s in self.stretches if (np.abs(mixing @ s.lost.T) > least).any())
-        return union(span_of(self.store, s.first, s.stop) for s in spoiled)
+        return union(
+            span_of(self.store, stretch.first, stretch.stop)
+            for stretch in self.stretches
+            if (np.abs(mixing @ stretch.lost.T) > least).any()
+        )
 
     def windows(
         self,
@@ -128,11 +136,12 @@ class CleanRun:
 
     def summed(self, starts_s: np.ndarray, n_samples: int, weights: np.ndarray) -> np.ndarray:
         """The sum of `windows`. Many rows are mixed once, from the sum of the stored channels."""
-        many = 4 * len(weights) > len(self.store.channels)
-        total = np.zeros((len(self.store.channels) if many else len(weights), n_samples))
-        for window in self.windows(starts_s, n_samples, weights, unmixed if many else mixer):
+        n_stored = len(self.store.channels)
+        mix_last = len(weights) > _MANY_ROWS_SHARE * n_stored
+        total = np.zeros((n_stored if mix_last else len(weights), n_samples))
+        for window in self.windows(starts_s, n_samples, weights, unmixed if mix_last else mixer):
             total += window
-        return np.asarray(weights @ self.operator @ total) if many else total
+        return np.asarray(weights @ self.operator @ total) if mix_last else total
 
     def continuous(self, weights: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
         """For each stretch without a gap, its start in seconds and its µV (n_rows, n_samples).
@@ -150,9 +159,12 @@ class CleanRun:
             yield segment.start_s, signal
 
     def _read(self, first: int, stop: int) -> np.ndarray:
+        """Stored samples [first, stop), with estimates in place of failing electrodes."""
         samples = self.store.read(first, stop)
         low = bisect_right(self.stretches, first, key=lambda stretch: stretch.stop)
         high = bisect_left(self.stretches, stop, key=lambda stretch: stretch.first)
         for stretch in self.stretches[low:high]:
-            stretch.mend(samples[max(stretch.first - first, 0) : stretch.stop - first])
+            stretch.substitute_estimates(
+                samples[max(stretch.first - first, 0) : stretch.stop - first]
+            )
         return samples

@@ -11,9 +11,10 @@ import numpy as np
 
 Mix = Callable[[np.ndarray], np.ndarray]  # from (n_samples, stored channels) to (n_samples, n_rows)
 
+# With fewer rows, or more patterns for each row, the full product is used.
 _FEWEST_ROWS = 64
-_MOST_PATTERNS = 0.25  # per row
-_ROUNDING = 1e-9
+_MOST_PATTERNS = 0.25
+_ROUNDING = 1e-9  # a smaller singular value is no pattern
 
 
 def product(matrix: np.ndarray) -> Mix:
@@ -36,22 +37,31 @@ def unmixed(_: np.ndarray) -> Mix:
 
 @lru_cache(maxsize=8)
 def _by_patterns(packed: bytes, n_rows: int) -> Mix:
+    """Split the matrix into copies of channels and a remainder of low rank.
+
+    The matrix comes as bytes, so that the result can be cached.
+    """
     matrix = np.frombuffer(packed).reshape(n_rows, -1)
-    itself = np.abs(matrix - 1) < 0.5
-    _, sizes, directions = np.linalg.svd(matrix - itself, full_matrices=False)
-    if len(needed := directions[sizes > _ROUNDING]) > _MOST_PATTERNS * n_rows:
+    copied = np.abs(matrix - 1) < 0.5  # where a row is mostly a copy of one stored channel
+    _, sizes, directions = np.linalg.svd(matrix - copied, full_matrices=False)
+    needed = directions[sizes > _ROUNDING]
+    if len(needed) > _MOST_PATTERNS * n_rows:
         return product(matrix)
     # From the matrix itself, so that the reference's row of zeros gives exactly zero.
-    patterns = (needed @ (matrix - itself).T).astype(np.float32)
+    patterns = (needed @ (matrix - copied).T).astype(np.float32)
     filters = np.ascontiguousarray(needed.T, np.float32)
-    rows, columns = np.nonzero(itself)
+    rows, columns = np.nonzero(copied)
     breaks = 1 + np.flatnonzero((np.diff(rows) != 1) | (np.diff(columns) != 1))
-    series = [own for own in np.split(np.array([rows, columns]), breaks, axis=1) if own.size]
-    neighbours = [[slice(first, last + 1) for first, last in own[:, [0, -1]]] for own in series]
+    # Consecutive channels are copied as one slice.
+    copies = [
+        (slice(to[0], to[-1] + 1), slice(source[0], source[-1] + 1))
+        for to, source in zip(np.split(rows, breaks), np.split(columns, breaks), strict=True)
+        if len(to)
+    ]
 
     def mix(samples: np.ndarray) -> np.ndarray:
         mixed = samples @ filters @ patterns
-        for to, source in neighbours:
+        for to, source in copies:
             mixed[:, to] += samples[:, source]
         return np.asarray(mixed)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -47,17 +47,20 @@ def common_reference(channels: Sequence[Channel]) -> Reference:
     return stated.pop() if len(stated) == 1 else Reference()
 
 
-def chained(channels: Sequence[Channel]) -> list[str]:
-    """The labels of bipolar channels, which lie between two sites and so at neither."""
+def bipolar_labels(channels: Sequence[Channel]) -> list[str]:
+    """The labels of bipolar channels, which lie between two sites and so at neither.
+
+    Their names refer them to a scalp electrode that is not the common reference.
+    """
     stated = {c.label: derivation(c.name) for c in channels if c.kind == "eeg"}
     if not stated:
         return []
     usual, count = Counter(stated.values()).most_common(1)[0]
+    common = usual if count >= COMMON_SHARE * len(stated) else None
     return [
         label
-        for label, own in stated.items()
-        if own.electrode and not own.at_the_mastoids
-        if own != usual or count < COMMON_SHARE * len(stated)
+        for label, reference in stated.items()
+        if reference.electrode and not reference.at_the_mastoids and reference != common
     ]
 
 
@@ -70,31 +73,35 @@ def plan_reference(
     """
     named = {c.label.casefold(): derivation(c.name) for c in channels if c.kind == "eeg"}
     common = common_reference(channels)  # it also holds for channels that this recording lacks
-    own = {label: named.get(label.casefold(), common) for label in montage.names(montage.eeg)}
-    kept = {label: stated if stated.name else recorded for label, stated in own.items()}
+    stated = {label: named.get(label.casefold(), common) for label in montage.names(montage.eeg)}
+    kept = {label: by_name if by_name.name else recorded for label, by_name in stated.items()}
     if settings.reference is None:
         return Referencing([], [], kept, [])
+    to: list[str] = []
+    applied: list[str] = []
     if settings.reference == "average":
-        shared, count = Counter(own.values()).most_common(1)[0]
-        to = [label for label in own if own[label] == shared and count >= COMMON_SHARE * len(own)]
-    elif (to := _named_channels(montage, settings)) or not _at_the_mastoids(kept, settings):
-        to = to or _refuse_missing(montage, settings)
-        shared = own.get(to[0], common)
-        if any(own.get(label, shared) != shared for label in to) or (
-            set(to) & set(chained(channels))
-        ):
+        shared, count = Counter(stated.values()).most_common(1)[0]
+        if count >= COMMON_SHARE * len(stated):
+            to = [label for label in stated if stated[label] == shared]
+            applied = list(to)
+    elif to := _named_channels(montage, settings):
+        shared = stated.get(to[0], common)
+        differ = any(stated.get(label, shared) != shared for label in to)
+        if differ or set(to) & set(bipolar_labels(channels)):
             raise InputError(
                 montage.source,
                 f"`clean.reference` names {listing(to)}, which are derivations of their own",
                 "Set `clean.reference: none` to keep the recording's derivations.",
             )
-    applied = [label for label in own if to and own[label] == shared]
+        applied = [label for label in stated if stated[label] == shared]
+    elif not _at_the_mastoids(kept, settings):
+        _refuse_missing(montage, settings)
     kept = {label: reference for label, reference in kept.items() if label not in applied}
     return Referencing(to, applied, kept, list(_notes(channels, kept)))
 
 
 def differing(references: Mapping[str, str]) -> Iterator[Doubt]:
-    """`references` has `Referencing.name` by recording."""
+    """A doubt if recordings keep different references, given as `Referencing.name` of each."""
     by_name: dict[str, list[str]] = {}
     for recording, name in references.items():
         if name:
@@ -109,10 +116,11 @@ def _named_channels(montage: Montage, settings: CleanSettings) -> list[str]:
     wanted = settings.reference
     # BioSemi's caps number their electrodes A1, A2, A3 and so on, from the vertex.
     pairs = [pair for pair in MASTOID_PAIRS if pair[0] != "A1" or "A3" not in montage.labels]
-    for names in [wanted] if isinstance(wanted, list) else pairs:
-        found = [montage.find(name) for name in names]
-        if None not in found:
-            return [montage.labels[i] for i in found if i is not None]
+    candidates = [wanted] if isinstance(wanted, list) else pairs
+    for names in candidates:
+        indices = [montage.find(name) for name in names]
+        if None not in indices:
+            return [montage.labels[i] for i in indices if i is not None]
     return []
 
 
@@ -123,9 +131,10 @@ def _at_the_mastoids(references: Mapping[str, Reference], settings: CleanSetting
     return asked and all(reference.at_the_mastoids for reference in references.values())
 
 
-def _refuse_missing(montage: Montage, settings: CleanSettings) -> list[str]:
-    for name in settings.reference if isinstance(settings.reference, list) else ():
-        montage.index(name, "clean.reference")
+def _refuse_missing(montage: Montage, settings: CleanSettings) -> NoReturn:
+    if isinstance(settings.reference, list):
+        for name in settings.reference:
+            montage.index(name, "clean.reference")  # raises for the first that is missing
     biosemi = " (A1 and A2 of a BioSemi cap are no mastoids)" if "A3" in montage.labels else ""
     raise InputError(
         montage.source,

@@ -7,6 +7,7 @@ misses some of it. The trials in which the electrode worked show how much.
 from __future__ import annotations
 
 from dataclasses import replace
+from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,21 +18,33 @@ from sleepevoked.electrodes.cleaned import CleanRun, span_of
 if TYPE_CHECKING:
     import pandas as pd
 
-_FEWEST_TRIALS = 4  # in a state and condition
-_MOST_TRIALS = 800
-_FEWEST_CYCLES = 3
+_FEWEST_TRIALS = 4  # in a state and condition, so two in each half
+_MOST_TRIALS = 800  # spread evenly over a recording; they bound the time that reading takes
+_FEWEST_CYCLES = 3  # a shorter stimulus has no steady state
 
 
-def tuned(run: CleanRun, kept: pd.DataFrame, window: tuple[float, float]) -> CleanRun:
-    """`kept` are the participant's kept trials, and `window` is their epoch."""
+def corrected_for_response(
+    run: CleanRun, kept: pd.DataFrame, window: tuple[float, float]
+) -> CleanRun:
+    """The run, with each estimate's weights changed to reproduce its electrode's response.
+
+    The response is measured on every channel, in each state and condition, from the trials in which
+    that electrode worked. The weights then get the smallest change that supplies what they miss of
+    it. This assumes that the response keeps its scalp map while the electrode fails.
+
+    Parameters
+    ----------
+    kept : the participant's kept trials
+    window : their epoch, in s from onset
+    """
     length_s = kept["duration"].clip(upper=window[1])
     steady = (kept["recording"] == run.name) & (length_s * kept["frequency"] >= _FEWEST_CYCLES)
     trials = kept.assign(length=length_s)[steady]
     labels = {label for stretch in run.stretches for label in stretch.estimated}
     if not labels or not len(trials):
         return run
-    trials = trials.iloc[:: -(-len(trials) // _MOST_TRIALS)]
-    coefficients = _coefficients(run, trials)
+    trials = trials.iloc[:: ceil(len(trials) / _MOST_TRIALS)]
+    coefficients = _fourier_coefficients(run, trials)
     cells = trials.groupby(["state", "condition", "frequency"]).ngroup().to_numpy()
     responses = {}
     for label in labels:
@@ -44,51 +57,62 @@ def tuned(run: CleanRun, kept: pd.DataFrame, window: tuple[float, float]) -> Cle
     for stretch in run.stretches:
         changes = stretch.changes.copy()
         for label, target, change in zip(stretch.estimated, stretch.targets, changes, strict=True):
-            others = np.flatnonzero((change != 0) & (target <= 0))
-            change[others] += _correction(*responses[label], change, others)
+            predictors = np.flatnonzero((change != 0) & (target <= 0))
+            change[predictors] += _correction(*responses[label], change, predictors)
         stretches.append(replace(stretch, changes=changes))
     return replace(run, stretches=tuple(stretches))
 
 
-def _coefficients(run: CleanRun, trials: pd.DataFrame) -> np.ndarray:
-    """(n_trials, stored channels), at each trial's frequency."""
-    each = np.eye(len(run.store.channels))
-    stored, found = replace(run, operator=each), np.empty((len(trials), len(each)), complex)
+def _fourier_coefficients(run: CleanRun, trials: pd.DataFrame) -> np.ndarray:
+    """Hann-tapered, at each trial's frequency: (n_trials, stored channels), complex."""
+    identity = np.eye(len(run.store.channels))
+    uncleaned, coefficients = (
+        replace(run, operator=identity),
+        np.empty((len(trials), len(identity)), complex),
+    )
     for (hz, length_s), rows in trials.groupby(["frequency", "length"]).indices.items():
         times = np.arange(int(length_s * run.sfreq)) / run.sfreq
         taper = np.hanning(len(times))
         probe = (np.exp(-2j * np.pi * hz * times) * taper / taper.sum()).astype(np.complex64)
-        windows = stored.windows(trials["onset"].to_numpy()[rows], len(times), each)
-        found[rows] = [window @ probe for window in windows]
-    return found
+        windows = uncleaned.windows(trials["onset"].to_numpy()[rows], len(times), identity)
+        coefficients[rows] = [window @ probe for window in windows]
+    return coefficients
 
 
 def _responses(coefficients: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rows over the channels: each cell's response, and a sample of the noise in it.
+    """Each cell's response and a sample of the noise in it, both (n_rows, stored channels).
 
-    Both are in units of that cell's standard error, so a noisy cell counts for little.
+    The response is the mean of the odd and the even trials' averages, and the noise half their
+    difference. Real and imaginary parts get a row each. Both are in units of that cell's standard
+    error, so a noisy cell counts for little. `cells` numbers each trial's state and condition.
     """
-    responses, noises = np.zeros((2, 1, coefficients.shape[1])).tolist()
+    # A row of zeros changes nothing, and keeps the shape where no cell has enough trials.
+    responses, noises = [np.zeros(coefficients.shape[1])], [np.zeros(coefficients.shape[1])]
     for cell in np.unique(cells):
-        if len(own := coefficients[cells == cell]) >= _FEWEST_TRIALS:
-            scatter = own - own.mean(axis=0)
-            size = np.median(np.abs(scatter - np.median(scatter.real, axis=1, keepdims=True)))
-            scale = np.sqrt(len(own)) / max(size, 1e-12)
-            halves = np.array([own[::2].mean(axis=0), own[1::2].mean(axis=0)]) * scale / 2
-            response, noise = halves[0] + halves[1], halves[0] - halves[1]
-            responses += [response.real, response.imag]
-            noises += [noise.real, noise.imag]
+        trials = coefficients[cells == cell]
+        if len(trials) < _FEWEST_TRIALS:
+            continue
+        scatter = trials - trials.mean(axis=0)
+        spread = np.median(np.abs(scatter - np.median(scatter.real, axis=1, keepdims=True)))
+        scale = np.sqrt(len(trials)) / max(spread, 1e-12)
+        even, odd = np.array([trials[::2].mean(axis=0), trials[1::2].mean(axis=0)]) * scale / 2
+        response, noise = even + odd, even - odd
+        responses += [response.real, response.imag]
+        noises += [noise.real, noise.imag]
     return np.array(responses), np.array(noises)
 
 
 def _correction(
-    responses: np.ndarray, noises: np.ndarray, change: np.ndarray, others: np.ndarray
+    responses: np.ndarray, noises: np.ndarray, change: np.ndarray, predictors: np.ndarray
 ) -> np.ndarray:
-    """The smallest weights on `others`, summing to zero, that supply what the estimate misses.
+    """The smallest weights on `predictors`, summing to zero, that supply what the estimate misses.
 
-    The ridge is the noise's strongest direction, so they vanish where there is no response.
+    This is a ridge regression. The ridge is the power of the noise's strongest direction, so the
+    weights vanish where there is no response. `change` is the estimate's row of `Stretch.changes`.
     """
-    seen, noise = (x[:, others] - x[:, others].mean(axis=1)[:, None] for x in (responses, noises))
+    response = responses[:, predictors] - responses[:, predictors].mean(axis=1)[:, None]
+    noise = noises[:, predictors] - noises[:, predictors].mean(axis=1)[:, None]
+    missed = -responses @ change
     ridge = np.linalg.norm(noise, 2) ** 2 + 1e-9
-    gram = seen @ seen.T + ridge * np.eye(len(seen))
-    return np.asarray(seen.T @ np.linalg.solve(gram, -responses @ change))
+    gram = response @ response.T + ridge * np.eye(len(response))
+    return np.asarray(response.T @ np.linalg.solve(gram, missed))

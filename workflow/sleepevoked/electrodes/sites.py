@@ -15,8 +15,9 @@ SITES = {
     "M1": (-0.85, -0.3, -0.45),
     "M2": (0.85, -0.3, -0.45),
 }
+# Angles from the nearer eye, as seen from the head's centre.
 NEAR_EYES_DEG = 38.0  # it takes in Fp1, AF3 and F7, but not F3
-BEHIND_EYES_DEG = 75.0
+BEHIND_EYES_DEG = 75.0  # it takes in F3, Fz and F4, but not Cz
 _EYES = np.array([[-0.4, 0.85, -0.34], [0.4, 0.85, -0.34]])
 
 

@@ -21,8 +21,8 @@ class Stretch:
     changes: np.ndarray  # weights of each estimate, less those of what it replaces
     lost: np.ndarray  # the electrodes that cannot be estimated
 
-    def mend(self, samples: np.ndarray) -> None:
-        """Change (n_samples, stored channels) in place."""
+    def substitute_estimates(self, samples: np.ndarray) -> None:
+        """Replace the failing electrodes in (n_samples, stored channels), in place."""
         samples += (samples @ self.changes.T) @ self.targets
 
 
@@ -38,16 +38,20 @@ def as_arrays(name: str, stretches: Sequence[Stretch]) -> dict[str, np.ndarray]:
 
 
 def from_arrays(name: str, arrays: Mapping[str, np.ndarray]) -> tuple[Stretch, ...]:
+    """The reverse of `as_arrays`."""
     if _keys(name)[0] not in arrays:
         return ()
     bounds, rows, labels = (arrays[key] for key in _keys(name))
     stretches = []
-    for first, stop, n, n_lost in bounds.tolist():
-        targets, changes, lost, rows = np.split(rows, [n, 2 * n, 2 * n + n_lost])
-        own, labels = np.split(labels, [n])
-        stretches.append(Stretch(first, stop, tuple(own.tolist()), targets, changes, lost))
+    for first, stop, n_targets, n_lost in bounds.tolist():
+        targets, changes, lost, rows = np.split(
+            rows, [n_targets, 2 * n_targets, 2 * n_targets + n_lost]
+        )
+        estimated, labels = np.split(labels, [n_targets])
+        stretches.append(Stretch(first, stop, tuple(estimated.tolist()), targets, changes, lost))
     return tuple(stretches)
 
 
 def _keys(name: str) -> list[str]:
+    """Of the stretches' bounds, the rows of their three arrays, and the estimated labels."""
     return [f"{name}_{part}" for part in ("stretches", "mending", "estimated")]

@@ -14,8 +14,8 @@ import numpy as np
 
 from sleepevoked.design.onsets.repeats import repeats, without_repeats
 from sleepevoked.design.onsets.stimuli import read_stimulation
-from sleepevoked.design.onsets.witnesses import Findings
-from sleepevoked.electrodes.reference import chained
+from sleepevoked.design.onsets.time_records import Findings
+from sleepevoked.electrodes.reference import bipolar_labels
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording, read_sidecar
 from sleepevoked.io.channels import Channel, listed_channels, read_channels
@@ -277,7 +277,7 @@ class Inference:
         if (mains := sidecar.get("PowerLineFrequency")) in (50, 60):
             self._set("preprocess.notch", mains)
         n_channels = len(self._channels.labels)
-        are_bipolar = len(chained(self._channels_of_each[0])) > n_channels / 2
+        are_bipolar = len(bipolar_labels(self._channels_of_each[0])) > n_channels / 2
         if n_channels < MIN_FOR_AVERAGE_REFERENCE or are_bipolar:
             self._set("clean.reference", "none")  # the mean of a few would cancel the response
 

@@ -5,7 +5,7 @@ from math import inf, isnan
 from typing import NamedTuple
 
 from sleepevoked.design.onsets.repeats import without_repeats
-from sleepevoked.design.onsets.witnesses import Findings, Listed, checked_events
+from sleepevoked.design.onsets.time_records import Findings, ListedOnsets, checked_events
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.events import Events, Stimulus
 from sleepevoked.io.recording import read_header
@@ -26,10 +26,12 @@ def read_stimulation(
     usual_duration_s: float | None,
     settings: EpochsSettings,
 ) -> Stimulation:
-    found = Findings(events.source, settings.onsets, events.notes(conditions))
+    """Match events to conditions, check their onsets, and drop those that start no stimulus."""
+    findings = Findings(events.source, settings.onsets, events.notes(conditions))
     stimuli = events.stimuli(conditions, usual_duration_s)
     timed = [stimulus for stimulus in stimuli if not isnan(stimulus.onset_s)]
-    events = checked_events(recording, Listed(events, timed, read_header(recording.path)), found)
+    listed = ListedOnsets(events, timed, read_header(recording.path))
+    events = checked_events(recording, listed, findings)
     stimuli = [s._replace(onset_s=float(events.onset_s[s.row])) for s in stimuli]
     stimuli.sort(key=lambda s: inf if isnan(s.onset_s) else s.onset_s)
-    return Stimulation(events, without_repeats(stimuli, settings.end_markers, found), found)
+    return Stimulation(events, without_repeats(stimuli, settings.end_markers, findings), findings)

@@ -15,7 +15,7 @@ from sleepevoked.filtering.passband import why_filtered
 if TYPE_CHECKING:
     import pandas as pd
 
-BATCH_VALUES = 4_000_000
+BATCH_VALUES = 4_000_000  # held at once: 16 MB
 
 
 def within(times: np.ndarray, interval: tuple[float, float]) -> slice:
@@ -57,6 +57,7 @@ class Epochs:
 
     @cached_property
     def times(self) -> np.ndarray:
+        """Seconds from onset: the multiples of the sampling interval within `window`."""
         first, stop = np.ceil(np.array(self.window) * self.sfreq - 1e-6)
         return np.arange(first, stop) / self.sfreq
 
@@ -82,17 +83,22 @@ class Epochs:
     def mean(self, trials: pd.DataFrame, weights: np.ndarray) -> np.ndarray:
         """The average over trials, (n_rows, n_times)."""
         total = np.zeros((len(weights), len(self.times)))
-        for name, own in trials.groupby("recording", sort=False):
-            starts = own["onset"].to_numpy() + self.times[0]
+        for name, same_run in trials.groupby("recording", sort=False):
+            starts = same_run["onset"].to_numpy() + self.times[0]
             total += self.runs[name].summed(starts, len(self.times), weights)
         return self._corrected(total / len(trials))
 
     @cached_property
     def _ramp(self) -> np.ndarray:
+        """A straight line of zero mean and unit length, whose projection is the linear trend."""
         centred = self.times - self.times.mean()
         return (centred / np.linalg.norm(centred)).astype(np.float32)
 
     def _corrected(self, window: np.ndarray) -> np.ndarray:
+        """Remove the linear trend and the baseline's mean from (n_rows, n_times), in place.
+
+        Without a baseline, detrending also removes the whole epoch's mean.
+        """
         if self.detrend:
             window -= (window @ self._ramp)[:, None] * self._ramp
         if self.baseline:

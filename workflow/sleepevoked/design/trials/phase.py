@@ -35,35 +35,52 @@ def slow_wave_at(
     roi: Sequence[str] | Neighbourhood,
     settings: PhaseSettings,
 ) -> np.ndarray:
-    """The analytic signal in µV at each onset; NaN without enough signal before it."""
-    chosen = (settings.channels, "phase.channels") if settings.channels else (roi, "roi")
-    weights, onsets_s = montage.mean_of(montage.roi(*chosen)), trials["onset"].to_numpy(float)
+    """Estimate the slow wave's amplitude and phase at each onset, from the 5 s before it.
+
+    The signal is the mean of `phase.channels`, or else of the ROI. Nothing after an onset is used,
+    so the response cannot move the estimate; `dsp.causal` has the method. The trials of each stage
+    share one autoregressive model.
+
+    Returns
+    -------
+    (n_trials,) complex, µV: the analytic signal in `phase.band`, whose angle is 0 at the positive
+    peak. NaN without 5 s of usable signal before the onset.
+    """
+    if settings.channels:
+        weights = montage.mean_of(montage.roi(settings.channels, "phase.channels"))
+    else:
+        weights = montage.mean_of(montage.roi(roi, "roi"))
+    onsets_s = trials["onset"].to_numpy(float)
     pasts = np.zeros((len(trials), causal.N_LAGS))
     for name, run in runs.items():
-        own = (trials["recording"] == name).to_numpy()
-        if not own.any() or run.store.band[0] >= settings.band[1]:
+        in_run = (trials["recording"] == name).to_numpy()
+        high_pass_hz = run.store.band[0]
+        if not in_run.any() or high_pass_hz >= settings.band[1]:
             continue
-        own = own & ~touched(onsets_s - causal.PAST_S, causal.PAST_S, run.unusable(weights))
-        applied = high_pass(run.store.band[0], run.sfreq)
+        usable = in_run & ~touched(onsets_s - causal.PAST_S, causal.PAST_S, run.unusable(weights))
+        kernel = high_pass(high_pass_hz, run.sfreq)
         for start_s, [signal] in run.continuous(weights):
             times_s = onsets_s - start_s
-            if (
-                held := own & (times_s >= causal.PAST_S) & (times_s * run.sfreq < len(signal))
-            ).any():
-                pasts[held] = causal.past(signal, run.sfreq, applied, times_s[held])
-    found, stages = np.full(len(trials), np.nan, complex), trials["stage"].fillna("").to_numpy()
-    alive = pasts.std(axis=1) > 0
-    for stage in set(stages[alive]):
-        alike = alive & (stages == stage)
-        found[alike] = causal.analytic_at_end(pasts[alike], settings.band)
-    return found
+            in_segment = usable & (times_s >= causal.PAST_S) & (times_s * run.sfreq < len(signal))
+            if in_segment.any():
+                pasts[in_segment] = causal.past(signal, run.sfreq, kernel, times_s[in_segment])
+
+    analytic = np.full(len(trials), np.nan, complex)
+    stages = trials["stage"].fillna("").to_numpy()
+    has_signal = pasts.std(axis=1) > 0
+    for stage in set(stages[has_signal]):
+        in_stage = has_signal & (stages == stage)
+        analytic[in_stage] = causal.analytic_at_end(pasts[in_stage], settings.band)
+    return analytic
 
 
 def split_by_phase(
     trials: Sequence[Trial], phases_rad: np.ndarray, conditions: Sequence[Condition]
 ) -> None:
     """Give each trial to the condition whose range holds its phase, or drop it."""
-    sharing = {one.name: one.sharing(conditions) for one in conditions if one.phase}
+    sharing = {
+        condition.name: condition.sharing(conditions) for condition in conditions if condition.phase
+    }
     for trial, phase_deg in zip(trials, np.degrees(phases_rad), strict=True):
         if trial.condition in sharing:
             fitting = [

@@ -2,7 +2,10 @@
 
 Size alone cannot decide that, since a K-complex is as large as many artefacts. So each window is
 also compared with the scalp fields of the participant's own ordinary activity, and searched for
-bursts of fast activity. docs/validation.md gives what this catches and what it costs.
+bursts of fast activity. A field is a scalp map, one value for each channel.
+
+The rules are this project's own. Their thresholds were chosen with seven people's sleep in view,
+and docs/validation.md gives what they catch and what they cost.
 """
 
 from collections.abc import Iterable
@@ -28,20 +31,22 @@ MIN_UNEXPLAINED_UV = 70.0  # vertex waves and K-complexes leave up to about 60
 # and 60 to 100 % of a blink or a pop.
 MOST_UNEXPLAINED_SHARE = 0.5
 WAVE_REACH_S = 0.25  # a travelling wave leaves most as it crosses zero, this near to its peak
+# Few enough usual fields that they cannot explain every map.
 MOST_FIELDS = 4
+_ELECTRODES_PER_FIELD = 3
 # Frequent artefacts widen the spread of their own sign, and would hide in it. Clean EEG has about
 # this SD of the logarithm, so no more is allowed for the muscle and the unexplained deflection.
 CLEAN_SPREAD = 0.3
 LARGEST_WAVE_UV = 400.0  # from the baseline; large K-complexes reach 300 against the mastoids
 LARGEST_WAVE_WITHOUT_FIELD_UV = 250.0  # with few channels, size is all that shows a movement
-FEWEST_CHANNELS_FOR_FIELD = 5
+FEWEST_CHANNELS_FOR_FIELD = 5  # with fewer, the lower of those two limits holds
 MUSCLE_BAND_HZ = (20.0, 45.0)  # above spindles, below mains
-MUSCLE_PIECE_S = 0.5
+MUSCLE_PIECE_S = 0.5  # its RMS is taken over this, so that a long epoch does not dilute a burst
 OCULAR_RATIO = 3.5  # two channels near the eyes, in SDs of the channels elsewhere
 BOTH_EYES = 1 / 3  # of the largest channel there, in a second one; a pop has nothing in it
 _FIELD_RATE_HZ = 40.0  # fields are compared at about this rate, which follows a pop
 _NREM = ("N1", "N2", "N3")
-_MAD_TO_SD = 1.4826
+_MAD_TO_SD = 1.4826  # of a normal distribution
 
 
 class Signs(NamedTuple):
@@ -69,31 +74,42 @@ class Screen:
 
         A median is not moved by the artefacts among the windows.
         """
-        maps = (_maps(window, sfreq) for window in windows)
-        covariance = np.median([own @ own.T for own in maps], axis=0)
-        n_fields = int(np.clip(len(covariance) // 3, 1, MOST_FIELDS))
-        return cls(sfreq, near_eyes, np.linalg.eigh(covariance)[1][:, -n_fields:])
+        maps_by_window = (_maps(window, sfreq) for window in windows)
+        covariance = np.median([maps @ maps.T for maps in maps_by_window], axis=0)
+        n_fields = int(np.clip(len(covariance) // _ELECTRODES_PER_FIELD, 1, MOST_FIELDS))
+        _, components = np.linalg.eigh(covariance)  # the largest come last
+        return cls(sfreq, near_eyes, components[:, -n_fields:])
 
     def signs(self, window: np.ndarray) -> Signs:
+        """Measure one window.
+
+        Each moment's scalp map is projected onto the usual fields, and what is left at the worst
+        electrode is unexplained. It counts only if it is over half of the largest deflection within
+        0.25 s, since the usual fields never explain all of a large wave either.
+        """
         centred = window - window.mean(axis=1, keepdims=True)
         maps = _maps(window, self.sfreq)
-        size = np.abs(maps).max(axis=0)
-        left = np.abs(maps - self.fields @ (self.fields.T @ maps)).max(axis=0)
-        reach = round(WAVE_REACH_S * len(size) * self.sfreq / window.shape[1])
-        size_nearby = sliding_window_view(np.pad(size, reach), 2 * reach + 1).max(axis=1)
-        left[left <= MOST_UNEXPLAINED_SHARE * size_nearby] = 0
+        size_uv = np.abs(maps).max(axis=0)
+        residual_uv = np.abs(maps - self.fields @ (self.fields.T @ maps)).max(axis=0)
+        reach = round(WAVE_REACH_S * len(size_uv) * self.sfreq / window.shape[1])
+        nearby_uv = sliding_window_view(np.pad(size_uv, reach), 2 * reach + 1).max(axis=1)
+        residual_uv[residual_uv <= MOST_UNEXPLAINED_SHARE * nearby_uv] = 0
         ocular = self._are_ocular(maps[:-1])
         return Signs(
             variance=np.vecdot(centred, centred).mean() / window.shape[1],
             peak=max(window.max(), -window.min()),
-            unexplained=left.max(),
-            beyond_eyes=left[~ocular].max(initial=0),
-            ocular=bool(ocular[size.argmax()]),
+            unexplained=residual_uv.max(),
+            beyond_eyes=residual_uv[~ocular].max(initial=0),
+            ocular=bool(ocular[size_uv.argmax()]),
             muscle=_muscle_uv(centred, self.sfreq),
         )
 
     def _are_ocular(self, maps: np.ndarray) -> np.ndarray:
-        """For each of the maps (n_channels, n_maps), whether it lies around both eyes."""
+        """For each of the maps (n_channels, n_maps), whether it lies around both eyes.
+
+        The second largest channel near the eyes must stand out from the channels elsewhere, and be
+        over a third of the largest. With only one channel there, that one serves as both.
+        """
         if self.near_eyes.all() or not self.near_eyes.any():
             return np.zeros(maps.shape[1], dtype=bool)
         elsewhere = maps[~self.near_eyes]
@@ -115,6 +131,10 @@ def artefacts(rows: pd.DataFrame, signs: list[Signs], z: float) -> np.ndarray:
     ----------
     rows : one for each of `signs`, with the columns `state`, `stage` and, for trials, `condition`
     z : how many robust standard deviations, of the logarithm, make an outlier
+
+    Returns
+    -------
+    (n_windows,) bool. Windows of a state with under eight are never artefacts.
     """
     variance, peak, unexplained, beyond_eyes, ocular, muscle = map(
         np.array, zip(*signs, strict=True)
@@ -130,25 +150,28 @@ def artefacts(rows: pd.DataFrame, signs: list[Signs], z: float) -> np.ndarray:
     unexplained = np.where(np.isin(stage, SLOW_WAVE_STAGES), unexplained, beyond_eyes)
 
     rejected = np.zeros(len(rows), dtype=bool)
-    for one_state, one_stage in set(zip(state, stage, strict=True)):
-        judged = (state == one_state) & (stage == one_stage)
-        peers = judged if judged.sum() >= MIN_PEERS else state == one_state
+    for this_state, this_stage in set(zip(state, stage, strict=True)):
+        judged = (state == this_state) & (stage == this_stage)
+        peers = judged if judged.sum() >= MIN_PEERS else state == this_state
         if peers.sum() < MIN_PEERS:
             continue
         large = outliers(np.sqrt(variance), peers, z, MIN_SD_RATIO)
         large |= outliers(peak, peers, z, MIN_PEAK_RATIO)
-        foreign = outliers(unexplained, peers, z, MIN_PEAK_RATIO, CLEAN_SPREAD)
-        foreign &= unexplained > MIN_UNEXPLAINED_UV
-        tense = _muscle_bursts(muscle, peers, condition, z)
-        rejected |= judged & (tense | foreign | (large & ~may_be_a_wave))
+        not_brain = outliers(unexplained, peers, z, MIN_PEAK_RATIO, CLEAN_SPREAD)
+        not_brain &= unexplained > MIN_UNEXPLAINED_UV
+        has_muscle = _muscle_bursts(muscle, peers, condition, z)
+        rejected |= judged & (has_muscle | not_brain | (large & ~may_be_a_wave))
     return rejected
 
 
 def outliers(
     values: np.ndarray, peers: np.ndarray, z: float, min_ratio: float, most_spread: float = np.inf
 ) -> np.ndarray:
-    """Which values lie `z` robust SDs of the logarithm, and `min_ratio` times, above the median
-    of `values[peers]`."""
+    """Which values lie both `z` robust SDs and `min_ratio` times above the median of the peers.
+
+    The SD is that of the logarithm, from its median absolute deviation, and at most `most_spread`.
+    `peers` is a mask over `values`, (n_windows,).
+    """
     logs = np.log(np.maximum(values, 1e-12))
     centre = np.median(logs[peers])
     spread = min(_MAD_TO_SD * np.median(np.abs(logs[peers] - centre)), most_spread)
@@ -158,12 +181,17 @@ def outliers(
 def _muscle_bursts(
     muscle_uv: np.ndarray, peers: np.ndarray, condition: np.ndarray, z: float
 ) -> np.ndarray:
-    """Each channel is held to its own usual level, and to that in the window's condition, since a
-    response to fast flicker lies in the same band."""
+    """Which windows have a burst on any channel, from the RMS (n_windows, n_channels).
+
+    A burst is 3.5 times the channel's usual level, over 8 µV, and an outlier among the peers. The
+    usual level is the median of the peers or, if higher, of those in the window's condition, since
+    a response to fast flicker lies in the same band.
+    """
     usual_uv = np.tile(np.median(muscle_uv[peers], axis=0), (len(muscle_uv), 1))
     for name in set(condition[peers]):
         in_condition = np.median(muscle_uv[peers & (condition == name)], axis=0)
         usual_uv[condition == name] = np.maximum(usual_uv[condition == name], in_condition)
+    # With this floor, a ratio above its limit also means an RMS above MIN_MUSCLE_UV.
     ratio = muscle_uv / np.maximum(usual_uv, MIN_MUSCLE_UV / MIN_MUSCLE_RATIO)
     worst = ratio.max(axis=1)
     return np.asarray((worst > MIN_MUSCLE_RATIO) & outliers(worst, peers, z, 1.0, CLEAN_SPREAD))
@@ -178,10 +206,11 @@ def _maps(window: np.ndarray, sfreq: float) -> np.ndarray:
 
 
 def _muscle_uv(window: np.ndarray, sfreq: float) -> np.ndarray:
+    """Each channel's largest RMS in the muscle band, over half seconds that overlap by half."""
     n_samples = min(round(MUSCLE_PIECE_S * sfreq), window.shape[1])
     pieces = sliding_window_view(window, n_samples, axis=1)[:, :: max(n_samples // 2, 1)]
-    parts = pieces.swapaxes(0, 1) @ _muscle_probes(n_samples, sfreq)
-    return np.asarray(np.sqrt(np.vecdot(parts, parts).max(axis=0)))
+    coefficients = pieces.swapaxes(0, 1) @ _muscle_probes(n_samples, sfreq)
+    return np.asarray(np.sqrt(np.vecdot(coefficients, coefficients).max(axis=0)))
 
 
 @lru_cache(maxsize=4)

@@ -23,8 +23,11 @@ def in_use(
         readable = runs[block.recording].holds(start_s + window[0], start_s + window[1])
         if block.reason in ("no_onset", "duplicate") or not readable:
             return False
-        if block.state or hypnogram is None or not block.duration > 0:
-            return bool(block.state)
+        if block.state:
+            return True
+        if hypnogram is None or not block.duration > 0:
+            return False
+        # It starts in no state, but may reach into one.
         stages = hypnogram.stages_between(start_s, start_s + block.duration)
         return any(state_of(states, stage, block.session) for stage in stages)
 

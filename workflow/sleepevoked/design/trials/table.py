@@ -27,6 +27,9 @@ TOO_FEW = "too_few_trials"
 FAILED_ELECTRODE = "failed_electrode"
 NOT_SEEN = "not_seen"
 
+_BASELINE_SLACK_S = 0.01  # a stimulus that reaches no further into a baseline only meets it
+
+# Each state's stages or sessions; or `session` for a state per session; or else a single state.
 StateRule = dict[str, list[str]] | str
 
 
@@ -35,9 +38,9 @@ class Trial:
     recording: str
     session: str | None
     run: str | None
-    onset: float
-    duration: float
-    frequency: float
+    onset: float  # s from the recording's start
+    duration: float  # s
+    frequency: float  # Hz; each of these three is NaN if unknown
     condition: str
     stage: str | None
     state: str | None
@@ -72,7 +75,8 @@ def list_trials(
     """One recording's trials, with every verdict that timing alone decides.
 
     `signal` is the recording's segments and their sampling rate, and `window` the epoch in seconds
-    from onset. A trial takes the stage at its onset, and gets the first reason that applies.
+    from onset. A trial takes the stage at its onset, and gets the first reason that applies. Its
+    state must last through the stimulus, and have lasted for `stable_for_s` before it.
     """
     _require_usable(events, stimuli, signal, staged=by_stage(states))
     segments, sfreq = signal
@@ -93,9 +97,9 @@ def list_trials(
             reason = UNSCORED if stage == UNSCORED and by_stage(states) else "no_state"
         elif segment_holding(segments, sfreq, start, stop) is None:
             reason = "gap" if segments[0].start_s <= start and stop <= end_s else "edge"
-        elif _changes(hypnogram, states, state, onset, duration):
+        elif _leaves_state(hypnogram, states, state, onset, duration):
             reason = "state_change"
-        elif _changes(hypnogram, states, state, onset - stable_for_s, stable_for_s):
+        elif _leaves_state(hypnogram, states, state, onset - stable_for_s, stable_for_s):
             reason = "state_too_recent"
         elif any(low < stop and start < high for low, high in bad_spans):
             reason = "marked_bad"
@@ -105,6 +109,7 @@ def list_trials(
         trials.append(
             Trial(*where, onset, duration, frequency, condition, stage, state, reason, row)
         )
+    # Overlap is judged last, so that a trial is not lost to one that is itself dropped.
     kept = [i for i, trial in enumerate(trials) if trial.reason is None]
     for i, overlap in zip(kept, repeats([stimuli[i] for i in kept]), strict=True):
         trials[i].reason = overlap
@@ -112,6 +117,7 @@ def list_trials(
 
 
 def drop_small_cells(trials: Sequence[Trial], min_trials: int) -> None:
+    """Drop the kept trials of each state and condition that has fewer than `min_trials`."""
     counts = kept_counts(trials)
     for trial in trials:
         if trial.reason is None and counts[trial.state, trial.condition] < min_trials:
@@ -124,20 +130,23 @@ def kept_counts(trials: Iterable[Trial]) -> Counter[tuple[str | None, str]]:
 
 def baseline_notes(trials: Sequence[Trial], baseline: tuple[float, float] | None) -> list[str]:
     """Warn where the stimulus before is still on during a trial's baseline."""
-    overlapping = baseline and sum(
+    if not baseline:
+        return []
+    n_overlapping = sum(
         trial.reason is None
         and trial.recording == before.recording
         and before.onset < trial.onset
-        and before.onset + before.duration > trial.onset + baseline[0] + 0.01
+        and before.onset + before.duration > trial.onset + baseline[0] + _BASELINE_SLACK_S
         for before, trial in pairwise(t for t in trials if t.reason != "duplicate")
     )
-    note = f"In {overlapping} kept trials the previous stimulus reaches into `epochs.baseline`."
-    return [note] if overlapping else []
+    note = f"In {n_overlapping} kept trials the previous stimulus reaches into `epochs.baseline`."
+    return [note] if n_overlapping else []
 
 
-def _changes(
+def _leaves_state(
     hypnogram: Hypnogram | None, states: StateRule, state: str, onset: float, duration: float
 ) -> bool:
+    """Whether any stage from `onset` on, for `duration` seconds, is not of this state."""
     if hypnogram is None or not by_stage(states) or not duration > 0:
         return False
     stages = hypnogram.stages_between(onset, onset + duration)
@@ -150,6 +159,7 @@ def _require_usable(
     signal: tuple[Sequence[Segment], float],
     staged: bool,
 ) -> None:
+    """Stop if stimuli lack the durations that staging needs, or mostly lie past the end."""
     timed = [stimulus for stimulus in stimuli if not isnan(stimulus.onset_s)]
     if staged and (endless := sorted({s.condition for s in timed if isnan(s.duration_s)})):
         raise InputError(

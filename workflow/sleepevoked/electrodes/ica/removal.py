@@ -13,7 +13,7 @@ from sleepevoked.electrodes.ica.evidence import (
     MUSCLE_NEEDS_CHANNELS,
     MUSCLE_NEEDS_HZ,
     Evidence,
-    gather,
+    gather_evidence,
 )
 from sleepevoked.electrodes.ica.protected import (
     MOST_LOST,
@@ -22,7 +22,7 @@ from sleepevoked.electrodes.ica.protected import (
     SPINDLES,
     Activity,
     Context,
-    overrun,
+    loss_over_limit,
     responses,
     shares_lost,
     sleep_waves,
@@ -33,8 +33,8 @@ from sleepevoked.io.montage import Montage
 from sleepevoked.settings.ica import IcaSettings, Override
 
 MIN_CHANNELS = 8  # with fewer, each component holds too much of the brain to be removed
-MIN_SIGNAL_S = 30.0
-MANY_REMOVED_SHARE = 1 / 3
+MIN_SIGNAL_S = 30.0  # with less, ICA is not run
+MANY_REMOVED_SHARE = 1 / 3  # of the components: with more removed, a note asks for a look at them
 MOST_BLINK_LEFT = 0.07  # the mean of a few real blinks holds about 5 % of brain itself
 _WORDS = {
     SLOW_WAVES: "slow waves and K-complexes",
@@ -59,9 +59,18 @@ def remove_components(
     participant_id: str,
     context: Context | None = None,
 ) -> Removal:
-    """Fit on the channels that no run has `interpolated` throughout.
+    """Find a participant's eye and muscle components, and the matrix that removes them.
 
-    Where one of those fails for a stretch, its estimate takes its place, in the fit as afterwards.
+    1. A random sample of all runs is unmixed, on the channels that no run has `interpolated`
+       throughout. Where one of those fails for a stretch, its estimate takes its place, in the fit
+       as afterwards.
+    2. Each component is judged to be `eye`, `muscle` or `other`.
+    3. If removal would leave over 7 % of the mean blink, that blink's map becomes a component.
+    4. A component stays if removing it would take too much of the slow waves, the spindles or the
+       response.
+    5. The participant's `overrides` have the last word.
+
+    One matrix serves every run and state, so the removal cannot differ between states.
     """
     unchanged, context = np.eye(len(montage.labels)), context or Context()
     fitted = np.array([i for i in montage.eeg if montage.labels[i] not in interpolated], dtype=int)
@@ -79,20 +88,25 @@ def remove_components(
         *sleep_waves(runs, montage, context, settings.seed),
         *responses(runs, context, blinks.eye_events),
     ]
-    found = decompose(sample, fitted, settings)
-    evidence, hz, spectra = gather(sample, found, montage)
+    decomposition = decompose(sample, fitted, settings)
+    evidence, hz, spectra = gather_evidence(sample, decomposition, montage)
     kinds, notes = evidence.kinds(settings), []
     if settings.eye_correlation is not None and blinks.pattern is not None:
-        harmless = _harmless(found, kinds, montage, protected)
-        left = _without(found, harmless, montage) @ blinks.pattern
+        safe = _safe_to_remove(decomposition, kinds, montage, protected)
+        left = _removal_matrix(decomposition, safe, montage) @ blinks.pattern
         share_left = np.ptp(left[montage.eeg]) / np.ptp(blinks.pattern[montage.eeg])
         if share_left > MOST_BLINK_LEFT:
-            likest = int(np.abs(found.unmixing @ blinks.pattern).argmax())
+            most_similar = int(np.abs(decomposition.unmixing @ blinks.pattern).argmax())
+            # The blink's map replaces that component if it is the eyes', however active it is in
+            # sleep. Otherwise it becomes a last component.
             at_any_stage = replace(evidence, wake_ratio=np.full(len(kinds), np.nan))
-            number = likest if at_any_stage.kinds(settings)[likest] == "eye" else len(kinds)
+            replaces = at_any_stage.kinds(settings)[most_similar] == "eye"
+            number = most_similar if replaces else len(kinds)
             spared = [activity.scalp_map for activity in protected if activity.kind == SLOW_WAVES]
-            found = with_pattern(found, sample, fitted, blinks.pattern, number, spared)
-            evidence, hz, spectra = gather(sample, found, montage)
+            decomposition = with_pattern(
+                decomposition, sample, fitted, blinks.pattern, number, spared
+            )
+            evidence, hz, spectra = gather_evidence(sample, decomposition, montage)
             kinds = evidence.kinds(settings)
             kinds[number] = "eye"
             notes.append(
@@ -100,50 +114,60 @@ def remove_components(
                 f"so component {number} has the mean map of {blinks.n_blinks} blinks from all of "
                 "the signal."
             )
-    harmless = _harmless(found, kinds, montage, protected)
+    safe = _safe_to_remove(decomposition, kinds, montage, protected)
     override = settings.overrides.get(participant_id, Override())
-    removed = _overridden(harmless, override, participant_id)
-    matrix = _without(found, removed, montage)
-    spared_components = (np.array(kinds) != "other") & ~harmless
+    removed = _overridden(safe, override, participant_id)
+    matrix = _removal_matrix(decomposition, removed, montage)
+    spared_components = (np.array(kinds) != "other") & ~safe
     notes += _loss_notes(shares_lost(matrix, protected), removed, spared_components & ~removed)
 
-    on_eeg = found.patterns[montage.eeg] - np.median(found.patterns[montage.eeg], axis=0)
-    rows = [
-        {name: values[i] for name, values in asdict(evidence).items()}
-        | {
+    maps = decomposition.patterns[montage.eeg]
+    maps = maps - np.median(maps, axis=0)
+    rows = []
+    for i, kind in enumerate(kinds):
+        measured = {name: values[i] for name, values in asdict(evidence).items()}
+        verdict = {
             "component": i,
             "kind": kind,
             "removed": bool(removed[i]),
             "overridden": i in (*override.remove, *override.keep),
             "protected": bool(spared_components[i]),
-            "variance": 100 * found.variance_shares[i],
-            "peak_channel": montage.labels[montage.eeg[np.abs(on_eeg[:, i]).argmax()]],
+            "variance": 100 * decomposition.variance_shares[i],
+            "peak_channel": montage.labels[montage.eeg[np.abs(maps[:, i]).argmax()]],
         }
-        | _loss_columns(_without(found, np.arange(len(kinds)) == i, montage), protected)
-        for i, kind in enumerate(kinds)
-    ]
-    arrays = {"ica_patterns": on_eeg, "ica_frequencies": hz, "ica_spectra": spectra}
+        without_this = _removal_matrix(decomposition, np.arange(len(kinds)) == i, montage)
+        rows.append(measured | verdict | _loss_columns(without_this, protected))
+    arrays = {"ica_patterns": maps, "ica_frequencies": hz, "ica_spectra": spectra}
     arrays |= _example(sample, matrix, montage)
-    return Removal(matrix, [*notes, *_notes(found, evidence, removed, settings)], rows, arrays)
+    notes += _notes(decomposition, evidence, removed, settings)
+    return Removal(matrix, notes, rows, arrays)
 
 
-def _without(found: Decomposition, removed: np.ndarray, montage: Montage) -> np.ndarray:
+def _removal_matrix(
+    decomposition: Decomposition, removed: np.ndarray, montage: Montage
+) -> np.ndarray:
+    """The matrix that subtracts the `removed` components from the EEG channels."""
+    patterns = decomposition.patterns[montage.eeg][:, removed]
     matrix = np.eye(len(montage.labels))
-    matrix[montage.eeg] -= found.patterns[montage.eeg][:, removed] @ found.unmixing[removed]
+    matrix[montage.eeg] -= patterns @ decomposition.unmixing[removed]
     return matrix
 
 
-def _harmless(
-    found: Decomposition, kinds: list[str], montage: Montage, protected: Sequence[Activity]
+def _safe_to_remove(
+    decomposition: Decomposition, kinds: list[str], montage: Montage, protected: Sequence[Activity]
 ) -> np.ndarray:
-    """The eye and muscle components that can go together. While they would take too much brain
-    activity with them, the one that takes most stays."""
+    """The eye and muscle components that can go together.
+
+    While they would take too much brain activity with them, the one that takes most stays.
+    """
+
+    def loss(removed: np.ndarray) -> float:
+        return loss_over_limit(_removal_matrix(decomposition, removed, montage), protected)
+
     removed, numbers = np.array(kinds) != "other", np.arange(len(kinds))
-    while overrun(_without(found, removed, montage), protected) > 1:
-        others = {i: removed & (numbers != i) for i in np.flatnonzero(removed)}
-        removed = min(
-            others.values(), key=lambda r: overrun(_without(found, r, montage), protected)
-        )
+    while loss(removed) > 1:
+        with_one_kept = [removed & (numbers != i) for i in np.flatnonzero(removed)]
+        removed = min(with_one_kept, key=loss)
     return removed
 
 
@@ -195,7 +219,7 @@ def _example(sample: Sample, matrix: np.ndarray, montage: Montage) -> dict[str, 
 
 
 def _notes(
-    found: Decomposition, evidence: Evidence, removed: np.ndarray, settings: IcaSettings
+    decomposition: Decomposition, evidence: Evidence, removed: np.ndarray, settings: IcaSettings
 ) -> Iterator[str]:
     if settings.eye_correlation is not None and np.isnan(evidence.eye_correlation).all():
         yield "ICA cannot recognise the eyes: there is no EOG, nor a channel known to be near them."
@@ -205,5 +229,5 @@ def _notes(
         yield f"ICA leaves muscle in: it needs the positions of {MUSCLE_NEEDS_CHANNELS} channels."
     if removed.mean() > MANY_REMOVED_SHARE:
         yield f"ICA removed {removed.sum()} of {len(removed)} components. Look at their maps."
-    if not found.converged:
+    if not decomposition.converged:
         yield "ICA stopped at its limit of iterations, so similar components may still be mixed."

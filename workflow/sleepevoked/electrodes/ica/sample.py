@@ -15,7 +15,9 @@ WINDOW_S = 4.0
 HIGH_PASS_HZ = 1.0  # slower drifts would take up components
 LOWEST_RATE_HZ = 200.0  # faster recordings are thinned to no less than this
 GROSS_UV = 500.0  # above blinks, which the fit must see
-GROSS_RATIO = 4.0
+GROSS_RATIO = 4.0  # times the median window's peak or amplitude
+# Of the thinned rate: the low-pass against aliasing passes up to the first, stops from the second.
+_PASS_EDGE, _STOP_EDGE = 0.4, 0.5
 
 
 @dataclass(frozen=True)
@@ -50,26 +52,36 @@ def draw_sample(
     stage_at: Callable[[str, np.ndarray], np.ndarray],
     only: str | None = None,
 ) -> Sample:
-    """Windows at random from all runs, so that each run counts by its length.
+    """Draw up to `minutes` of 4 s windows at random from all runs, high-passed at 1 Hz.
 
-    `stage_at` gives the stages of a recording at given times. With `only`, one stage is drawn.
+    Each run counts by its length. Time in which an electrode cannot be estimated is not drawn.
+
+    Parameters
+    ----------
+    weights : (n_rows, n_channels), which make the sample's rows from the montage's channels
+    stage_at : gives the stages of a recording, by its name, at times in s
+    only : a stage, if no other is to be drawn
     """
     sfreq, (low_hz, high_hz) = runs[0].sfreq, runs[0].store.band
     step = max(int(sfreq / LOWEST_RATE_HZ), 1)
     length = step * round(WINDOW_S * sfreq / step)
-    places: list[tuple[int, float, str]] = []
+    places: list[tuple[int, float, str]] = []  # each window's run, start and stage
     for number, run in enumerate(runs):
-        every_s = tile(run.spans(), length / sfreq)
-        usable = ~touched(every_s, length / sfreq, run.unusable(weights))
-        stages = stage_at(run.name, every_s + WINDOW_S / 2)
+        candidates_s = tile(run.spans(), length / sfreq)
+        usable = ~touched(candidates_s, length / sfreq, run.unusable(weights))
+        stages = stage_at(run.name, candidates_s + WINDOW_S / 2)
         if only:
             usable &= stages == only
-        places += [(number, *pair) for pair in zip(every_s[usable], stages[usable], strict=True)]
+        places += [
+            (number, *pair) for pair in zip(candidates_s[usable], stages[usable], strict=True)
+        ]
     order = np.random.default_rng(seed).permutation(len(places))
     chosen = [places[i] for i in np.sort(order[: round(60 * minutes / WINDOW_S)])]
 
     rate = sfreq / step
-    kernel = fir.low_pass(0.4 * rate, 0.5 * rate, sfreq) if step > 1 else np.ones(1)
+    kernel = np.ones(1)
+    if step > 1:
+        kernel = fir.low_pass(_PASS_EDGE * rate, _STOP_EDGE * rate, sfreq)
     if low_hz < HIGH_PASS_HZ:
         kernel = fir.subtract(kernel, fir.low_pass(0, HIGH_PASS_HZ, sfreq))
     margin = len(kernel) // 2
@@ -88,15 +100,22 @@ def draw_sample(
             kept = window[:, margin : margin + length : step]
             windows[filled] = kept - kept.mean(axis=1, keepdims=True)
             filled += 1
-    return Sample(windows, np.array([s for *_, s in chosen], str), rate, min(high_hz, 0.4 * rate))
+    stages = np.array([stage for _, _, stage in chosen], str)
+    return Sample(windows, stages, rate, highest_hz=min(high_hz, _PASS_EDGE * rate))
 
 
 def without_gross_artefacts(sample: Sample, rows: np.ndarray) -> Sample:
-    """Drop dropouts and movements, judged on these rows: each would take up components."""
+    """Drop dropouts and movements, judged on these rows: each would take up components.
+
+    A movement has a peak above both 500 µV and four times the median window's, or its median
+    channel has four times the usual SD. In a dropout that channel has none.
+    """
     if not len(sample.windows):
         return sample
     centred = (window[rows] - window[rows].mean(axis=0) for window in sample.windows)
-    peak, spread = np.array([(np.abs(w).max(), np.median(w.std(axis=1))) for w in centred]).T
-    usual = (peak <= max(GROSS_UV, GROSS_RATIO * np.median(peak))) & (spread > 0)
-    usual &= spread <= GROSS_RATIO * np.median(spread[spread > 0]) if usual.any() else False
-    return sample.part(usual)
+    peak_uv, sd_uv = np.array([(np.abs(w).max(), np.median(w.std(axis=1))) for w in centred]).T
+    has_signal = sd_uv > 0
+    kept = has_signal & (peak_uv <= max(GROSS_UV, GROSS_RATIO * np.median(peak_uv)))
+    if kept.any():
+        kept &= sd_uv <= GROSS_RATIO * np.median(sd_uv[has_signal])
+    return sample.part(kept)

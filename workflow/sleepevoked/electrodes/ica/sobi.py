@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-LONGEST_LAG_S = 0.2
-MOST_LAGS = 50
-_MOST_SWEEPS = 200
+LONGEST_LAG_S = 0.2  # a cycle at 5 Hz
+MOST_LAGS = 50  # spread evenly from one sample to the longest
+_MOST_SWEEPS = 200  # each rotates every pair of components once
 _SETTLED = 1e-7  # of the matrices' sum of squares, gained by a whole sweep
 
 
@@ -26,20 +26,31 @@ def sobi(white: np.ndarray, sfreq: float) -> tuple[np.ndarray, bool]:
 
 
 def joint_diagonaliser(matrices: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The orthogonal V for which every V·M·Vᵀ is most nearly diagonal, by Jacobi rotations."""
+    """The orthogonal V for which every V·M·Vᵀ is most nearly diagonal, and whether it settled.
+
+    `matrices` are symmetric, (n_matrices, size, size). Each pair of axes in turn gets the Jacobi
+    rotation that is best for all matrices together (Cardoso and Souloumiac, 1996).
+    """
     size = matrices.shape[1]
     matrices = matrices / np.linalg.norm(matrices)
     total, rounds, reached = np.eye(size), list(_disjoint_pairs(size)), 0.0
     for _ in range(_MOST_SWEEPS):
         for p, q in rounds:
-            on, off = matrices[:, p, p] - matrices[:, q, q], 2 * matrices[:, p, q]
-            angle = np.arctan2(2 * (on * off).sum(axis=0), (on**2 - off**2).sum(axis=0)) / 4
+            on_diagonal, off_diagonal = matrices[:, p, p] - matrices[:, q, q], 2 * matrices[:, p, q]
+            angle = (
+                np.arctan2(
+                    2 * (on_diagonal * off_diagonal).sum(axis=0),
+                    (on_diagonal**2 - off_diagonal**2).sum(axis=0),
+                )
+                / 4
+            )
             rotation = np.eye(size)
             rotation[p, p] = rotation[q, q] = np.cos(angle)
             rotation[p, q], rotation[q, p] = np.sin(angle), -np.sin(angle)
             matrices = rotation @ matrices @ rotation.T
             total = rotation @ total
-        before, reached = reached, float((np.diagonal(matrices, axis1=1, axis2=2) ** 2).sum())
+        before = reached
+        reached = float((np.diagonal(matrices, axis1=1, axis2=2) ** 2).sum())
         if reached - before < _SETTLED:
             return total, True
     return total, False

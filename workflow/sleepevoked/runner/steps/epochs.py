@@ -36,7 +36,7 @@ from sleepevoked.design.trials.table import (
 from sleepevoked.design.trials.values import event_cells
 from sleepevoked.design.unlisted import build_timeline
 from sleepevoked.doubts import Doubt
-from sleepevoked.electrodes.response_correction import tuned
+from sleepevoked.electrodes.response_correction import corrected_for_response
 from sleepevoked.electrodes.stretches import as_arrays
 from sleepevoked.errors import listing
 from sleepevoked.io.channels import read_channels
@@ -119,7 +119,7 @@ def _sensor_timing(job: ParticipantJob, stimulation: dict[str, Stimulation]) -> 
         ]
         recordings.append((recording.path, columns, stimuli))
     rows = triggers.timing(recordings, settings.onsets, job.participant_id, job.threads)
-    return triggers.weighed(rows, list(stimulation.values()))
+    return triggers.checked_against_sensor(rows, list(stimulation.values()))
 
 
 def _list_trials(
@@ -195,7 +195,9 @@ def _arrays(
         "event_cells": event_cells([one.events for one in stimulation.values()], rows),
     }
     for name, run in job.runs.items():
-        arrays |= as_arrays(name, tuned(run, trials[trials["kept"]], settings.window).stretches)
+        arrays |= as_arrays(
+            name, corrected_for_response(run, trials[trials["kept"]], settings.window).stretches
+        )
         arrays |= timelines[name].as_arrays(name)
     return arrays
 
