@@ -130,7 +130,7 @@ class ParticipantJob(Job):
     def epochs(self) -> Epochs:
         """The signal around trials, cut as the `epochs` rule cut it.
 
-        In its runs, the estimates of failing electrodes are corrected for the steady-state response.
+        Its runs' estimates of failing electrodes are corrected for the steady-state response.
         """
         stored = self.own_arrays("epochs")
         window, baseline = tuple(stored["window"].tolist()), tuple(stored["baseline"].tolist())
