@@ -6,7 +6,7 @@ import numpy as np
 
 from sleepevoked.dsp.locking import first_half, mean_db
 
-_SURE_T = 3.0  # standard errors
+_MIN_EYES_T = 3.0  # standard errors from zero, at which the mean at the eyes is clearly there
 _EYES_OVER_ROI, _EYES_OVER_BEHIND = 3.0, 1.5  # a blink is at least that much larger at the eyes
 
 
@@ -23,16 +23,29 @@ def component_peak(
     window: tuple[float, float],
     positive: bool,
 ) -> Peak:
-    """The extreme of the average of trials (n_trials, n_times), each aligned to its own lock.
+    """Measure an ERP component as the extreme of the averaged waveform in a window.
 
+    Each trial is first aligned to its own lock, so stimuli may differ in duration. A window always
+    has an extreme, so read the result against `noise_peak`.
+
+    Parameters
+    ----------
+    trials : (n_trials, n_times) µV
+    times : (n_times,) s from onset
+    locks_s : (n_trials,) s from onset: 0 for an onset response, or the duration for an offset's
+    window : s from the lock, without its end
+    positive : whether the maximum is sought, or else the minimum
+
+    Returns
+    -------
     All NaN if a lock is unknown or the window leaves the epoch.
     """
-    lags, aligned = _aligned(trials, times, locks_s, window)
+    lags_s, aligned = _aligned(trials, times, locks_s, window)
     if aligned is None:
         return Peak(np.nan, np.nan, np.nan)
     average = aligned.mean(axis=0)
     index = average.argmax() if positive else average.argmin()
-    return Peak(float(average[index]), float(lags[index]), float(average.mean()))
+    return Peak(float(average[index]), float(lags_s[index]), float(average.mean()))
 
 
 def window_means(
@@ -46,36 +59,51 @@ def window_means(
 def _aligned(
     trials: np.ndarray, times: np.ndarray, locks_s: np.ndarray, window: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """The window's lags in seconds, and each trial at them; None if they leave the epoch."""
-    step = times[1] - times[0]
-    lags = np.arange(np.ceil(window[0] / step - 1e-6), np.ceil(window[1] / step - 1e-6)) * step
-    wanted = locks_s[:, None] + lags
-    if not (lags.size and wanted.min() >= times[0] - step and wanted.max() <= times[-1] + step):
-        return lags, None
-    return lags, np.array([np.interp(at, times, x) for at, x in zip(wanted, trials, strict=True)])
+    """The window's lags (n_lags,) in seconds, and the trials at them (n_trials, n_lags) in µV.
+
+    A lock may fall between samples, so trials are interpolated linearly. They are None if a lag
+    lies more than a sample outside the epoch.
+    """
+    step_s = times[1] - times[0]
+    first, stop = (np.ceil(edge_s / step_s - 1e-6) for edge_s in window)
+    lags_s = np.arange(first, stop) * step_s
+    wanted_s = locks_s[:, None] + lags_s
+    earliest_s, latest_s = times[0] - step_s, times[-1] + step_s
+    if not (lags_s.size and wanted_s.min() >= earliest_s and wanted_s.max() <= latest_s):
+        return lags_s, None
+    aligned = [np.interp(at_s, times, trial) for at_s, trial in zip(wanted_s, trials, strict=True)]
+    return lags_s, np.array(aligned)
 
 
 def eye_part(roi_uv: np.ndarray, eyes_uv: np.ndarray, behind_uv: np.ndarray) -> np.ndarray:
     """The part of each trial's voltage that spreads from the eyes, where those dominate.
 
     A blink falls off steeply behind the eyes, and a frontal brain wave such as a K-complex does
-    not. So the eyes dominate where their mean is clearly there and far above the others. The ROI
-    is then regressed across trials on that steep part, as in regression on the EOG.
+    not. So the eyes dominate where their mean is over 3 standard errors from zero, over 3 times
+    the ROI's, and over 1.5 times that of the channels behind them. The ROI is then regressed
+    across trials on that steep fall, as in regression on the EOG.
 
     Parameters
     ----------
-    roi_uv, eyes_uv, behind_uv : (n_trials,)
+    roi_uv, eyes_uv, behind_uv : (n_trials,) µV
         Means in one window: in the ROI, near the eyes, and in the channels next behind those.
+
+    Returns
+    -------
+    (n_trials,) µV, to subtract from `roi_uv`. Zeros unless the eyes dominate.
     """
-    size_uv, steep = abs(eyes_uv.mean()), eyes_uv - behind_uv
-    dominate = (
-        len(steep) > 2
-        and size_uv > _SURE_T * eyes_uv.std(ddof=1) / np.sqrt(len(steep))
+    n_trials, size_uv, fall_uv = len(eyes_uv), abs(eyes_uv.mean()), eyes_uv - behind_uv
+    eyes_dominate = (
+        n_trials > 2  # a line passes through any two
+        and size_uv > _MIN_EYES_T * eyes_uv.std(ddof=1) / np.sqrt(n_trials)
         and size_uv > _EYES_OVER_ROI * abs(roi_uv.mean())
         and size_uv > _EYES_OVER_BEHIND * abs(behind_uv.mean())
-        and steep.std() > 0
+        and fall_uv.std() > 0
     )
-    return np.polyfit(steep, roi_uv, 1)[0] * steep if dominate else np.zeros(len(steep))
+    if not eyes_dominate:
+        return np.zeros(n_trials)
+    slope = np.polyfit(fall_uv, roi_uv, 1)[0]
+    return slope * fall_uv
 
 
 def noise_peak(
@@ -85,14 +113,24 @@ def noise_peak(
     window: tuple[float, float],
     positive: bool,
 ) -> float:
-    """The same extreme in the ± average, which has the average's noise and no response."""
-    n = len(trials) // 2 * 2
-    if not n:
+    """The peak in µV that noise alone gives: `component_peak` of the ± average (Schimmel 1967).
+
+    Half of the trials are inverted, which cancels the response and leaves the average's noise. An
+    odd last trial is left out. NaN with fewer than two trials.
+    """
+    n_even = len(trials) // 2 * 2
+    if not n_even:
         return np.nan
-    signed = trials[:n] * np.where(first_half(n), 1, -1)[:, None]
-    return component_peak(signed, times, locks_s[:n], window, positive).amplitude
+    signed = trials[:n_even] * np.where(first_half(n_even), 1, -1)[:, None]
+    return component_peak(signed, times, locks_s[:n_even], window, positive).amplitude
 
 
 def background_db(trials: np.ndarray) -> float:
-    """The power of what differs from one trial to the next, against 1 µV²."""
-    return float(mean_db(np.diff(trials, axis=0).var(axis=1) / 2)) if len(trials) > 1 else np.nan
+    """The level of the ongoing EEG in trials (n_trials, n_times), in dB against 1 µV².
+
+    The difference between successive trials has no response, and twice the background's variance.
+    Half its variance is averaged in dB. NaN with fewer than two trials.
+    """
+    if len(trials) < 2:
+        return np.nan
+    return float(mean_db(np.diff(trials, axis=0).var(axis=1) / 2))

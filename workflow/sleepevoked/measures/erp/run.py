@@ -17,29 +17,42 @@ from sleepevoked.measures.erp.settings import Component, ErpSettings
 
 def run(job: ParticipantJob) -> None:
     settings, epochs, cells = job.section(ErpSettings), job.epochs, list(job.cells())
-    peaks: list[dict[str, Any]] = []
-    waveforms, by_trial = [], TrialValues(len(job.trials))
-    for state, condition, trials in cells:
-        trials_uv = epochs.read(trials, job.roi_weights)[:, 0]
-        waveforms.append(trials_uv.mean(axis=0))
-        cell = {"state": state, "condition": condition, "n_trials": len(trials)}
-        peaks += [cell | _peak(trials, trials_uv, epochs.times, c) for c in settings.components]
-        add_trial_values(job, by_trial, trials, trials_uv, settings.components)
-    notes = [
-        f"The component '{peak['component']}' is n/a where its window reaches outside "
-        "`epochs.window` or a stimulus has no duration."
-        for peak in peaks
-        if isnan(peak["amplitude"])
-    ]
+    peaks, waveforms_uv, by_trial = _measure_roi(job, cells, settings.components)
     arrays = {
         "times": epochs.times,
         "states": [state for state, _, _ in cells],
         "conditions": [condition for _, condition, _ in cells],
         "durations": [trials["duration"].median() for _, _, trials in cells],
-        "waveforms": np.reshape(waveforms, (len(cells), len(epochs.times))),  # ROI mean, in µV
+        "waveforms": waveforms_uv,
     }
     by_channel = _by_channel(job, settings) if job.settings.get("contrasted") else []
+    notes = _unmeasured_notes(peaks)
     job.save({"erp": peaks, "erp_channels": by_channel}, arrays, notes, trial_values=by_trial)
+
+
+def _measure_roi(
+    job: ParticipantJob, cells: list[tuple[str, str, pd.DataFrame]], components: list[Component]
+) -> tuple[list[dict[str, Any]], np.ndarray, TrialValues]:
+    """The rows of `erp`, the ROI's averages (n_cells, n_times) in µV, and each trial's values."""
+    times = job.epochs.times
+    peaks: list[dict[str, Any]] = []
+    waveforms_uv, by_trial = [], TrialValues(len(job.trials))
+    for state, condition, trials in cells:
+        trials_uv = job.epochs.read(trials, job.roi_weights)[:, 0]
+        waveforms_uv.append(trials_uv.mean(axis=0))
+        cell = {"state": state, "condition": condition, "n_trials": len(trials)}
+        peaks += [cell | _peak(trials, trials_uv, times, component) for component in components]
+        add_trial_values(job, by_trial, trials, trials_uv, components)
+    return peaks, np.reshape(waveforms_uv, (len(cells), len(times))), by_trial
+
+
+def _unmeasured_notes(peaks: list[dict[str, Any]]) -> list[str]:
+    return [
+        f"The component '{peak['component']}' is n/a where its window reaches outside "
+        "`epochs.window` or a stimulus has no duration."
+        for peak in peaks
+        if isnan(peak["amplitude"])
+    ]
 
 
 def _peak(
@@ -54,12 +67,14 @@ def _peak(
 
 
 def _by_channel(job: ParticipantJob, settings: ErpSettings) -> Iterator[pd.DataFrame]:
+    """Each channel's mean amplitude in µV, for the onset components that lie inside the epoch."""
     channels, times = job.channels, job.epochs.times
     start_s, stop_s = job.epochs.window
     for state, condition, trials in job.cells():
         average = job.epochs.mean(trials, channels.each_of(channels.eeg))
         cell = {"state": state, "condition": condition, "channel": channels.names(channels.eeg)}
-        for one in settings.components:
-            if one.lock == "onset" and start_s <= one.window[0] and one.window[1] <= stop_s:
-                means = average[:, within(times, one.window)].mean(axis=1)
-                yield pd.DataFrame(cell | {"component": one.name, "mean_amplitude": means})
+        for component in settings.components:
+            in_epoch = start_s <= component.window[0] and component.window[1] <= stop_s
+            if component.lock == "onset" and in_epoch:
+                means_uv = average[:, within(times, component.window)].mean(axis=1)
+                yield pd.DataFrame(cell | {"component": component.name, "mean_amplitude": means_uv})

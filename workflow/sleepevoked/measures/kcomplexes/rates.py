@@ -9,7 +9,7 @@ from sleepevoked.design.trials.table import counted
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.kcomplexes.compute import count_between
 
-_BIN_S = 1.0
+_BIN_S = 1.0  # of the rate over time
 
 
 def rates_by_pool(
@@ -29,25 +29,35 @@ def rates_by_pool(
 def stimulus_rates(
     waves: pd.DataFrame, trials: pd.DataFrame, baseline: tuple[float, float] | None
 ) -> dict[str, Any]:
-    """How often K-complexes come during the stimuli and before them, per minute."""
-    during, total_s = _counts(waves, trials, 0.0, trials["duration"]), trials["duration"].sum()
-    timed = trials["duration"].notna().all() and total_s > 0
-    before = _counts(waves, trials, *baseline).mean() / np.ptp(baseline) if baseline else np.nan
+    """How often K-complexes come during the stimuli and before them.
+
+    A K-complex counts at its positive peak, as in Sharon and Nir (2018). Rates are per minute, and
+    `trials_with_kcomplex` is a percentage. Those during stimulation are NaN unless every stimulus
+    has a duration, and that before it is NaN without a `baseline` (s from onset).
+    """
+    percent_of_trials = stimulation_per_min = baseline_per_min = np.nan
+    total_s = trials["duration"].sum()
+    if trials["duration"].notna().all() and total_s > 0:
+        counts = _counts(waves, trials, 0.0, trials["duration"])
+        percent_of_trials = 100 * (counts > 0).mean()
+        stimulation_per_min = 60 * counts.sum() / total_s
+    if baseline:
+        baseline_per_min = 60 * (_counts(waves, trials, *baseline).mean() / np.ptp(baseline))
     return {
         "n_trials": len(trials),
-        "trials_with_kcomplex": 100 * (during > 0).mean() if timed else np.nan,
-        "rate_stimulation": 60 * during.sum() / total_s if timed else np.nan,
-        "rate_baseline": 60 * before,
+        "trials_with_kcomplex": percent_of_trials,
+        "rate_stimulation": stimulation_per_min,
+        "rate_baseline": baseline_per_min,
     }
 
 
 def rate_over_time(
     waves: pd.DataFrame, trials: pd.DataFrame, window: tuple[float, float]
 ) -> pd.DataFrame:
-    """K-complexes per minute in each whole bin of the epoch."""
-    starts = np.arange(np.ceil(window[0] / _BIN_S), np.floor(window[1] / _BIN_S)) * _BIN_S
-    rates = [60 * _counts(waves, trials, at, at + _BIN_S).mean() / _BIN_S for at in starts]
-    return pd.DataFrame({"time": starts + _BIN_S / 2, "rate": rates})
+    """K-complexes per minute in each whole 1 s bin of `window`, by its middle in s from onset."""
+    starts_s = np.arange(np.ceil(window[0] / _BIN_S), np.floor(window[1] / _BIN_S)) * _BIN_S
+    rates = [60 * _counts(waves, trials, at_s, at_s + _BIN_S).mean() / _BIN_S for at_s in starts_s]
+    return pd.DataFrame({"time": starts_s + _BIN_S / 2, "rate": rates})
 
 
 def _counts(waves: pd.DataFrame, trials: pd.DataFrame, start_s: Any, stop_s: Any) -> np.ndarray:

@@ -27,7 +27,7 @@ def run(job: ParticipantJob) -> None:
     channel = job.channels.index(settings.channel, "kcomplexes.channel")
     search = Search(job, [channel], (*STAGES, UNSCORED), "negative_peak")
     waves = search.waves(partial(_detect, job, settings), compute.TIMES)
-    limit = ISOLATED_LIMIT if settings.method == "isolated" else None
+    caution = ISOLATED_LIMIT if settings.method == "isolated" else None
     if settings.method == "morphology":  # there, such a wave is a blink or an eye movement
         waves = waves[~waves["stage"].isin(["W", "REM"])]
     evoked, by_trial = _evoked(search, waves)
@@ -36,27 +36,39 @@ def run(job: ParticipantJob) -> None:
         "kcomplexes": waves,
         "kcomplex_rates": rates,
         "kcomplex_timing": timing,
-        "kcomplex_evoked": evoked.assign(caution=limit),
+        "kcomplex_evoked": evoked.assign(caution=caution),
     }
-    job.save(tables, notes=[limit] if limit else [], trial_values=by_trial)
+    job.save(tables, notes=[caution] if caution else [], trial_values=by_trial)
 
 
 def _detect(
     job: ParticipantJob, settings: KcomplexSettings, pieces: list[Piece]
 ) -> Iterator[pd.DataFrame]:
-    for run, start_s, signal_uv in pieces:
+    for piece in pieces:
         if settings.method == "isolated":
-            yield pd.DataFrame(compute.detect(signal_uv, run.sfreq, settings))
-            continue
-        waves = pd.DataFrame(morphology.detect(signal_uv, run.sfreq, settings))
-        starts_s = start_s + waves["negative_peak"].to_numpy() - _MOVEMENT_WINDOW_S / 2
-        n_samples, cap = round(_MOVEMENT_WINDOW_S * run.sfreq), job.channels.eeg
-        windows = run.windows(starts_s, n_samples, job.channels.each_of(cap))
-        yield waves.loc[[not morphology.is_movement(window, settings) for window in windows]].copy()
+            yield pd.DataFrame(compute.detect(piece.signal_uv, piece.run.sfreq, settings))
+        else:
+            waves = pd.DataFrame(morphology.detect(piece.signal_uv, piece.run.sfreq, settings))
+            yield _without_movements(job, settings, piece, waves)
+
+
+def _without_movements(
+    job: ParticipantJob, settings: KcomplexSettings, piece: Piece, waves: pd.DataFrame
+) -> pd.DataFrame:
+    """The waves around whose trough no EEG channel shows a movement."""
+    starts_s = piece.start_s + waves["negative_peak"].to_numpy() - _MOVEMENT_WINDOW_S / 2
+    n_samples = round(_MOVEMENT_WINDOW_S * piece.run.sfreq)
+    windows = piece.run.windows(starts_s, n_samples, job.channels.each_of(job.channels.eeg))
+    keep = [not morphology.is_movement(cap_uv, settings) for cap_uv in windows]
+    return waves.loc[keep].copy()
 
 
 def _evoked(search: Search, waves: pd.DataFrame) -> tuple[pd.DataFrame, TrialValues]:
-    """After the onset, and after the offset of stimuli that are at least as long as the window."""
+    """The share of trials with a K-complex's trough 0.25 to 1.25 s later, against matched time.
+
+    It is found after the onset, and after the offset of stimuli that are at least as long as that
+    window. Returns the rows of `kcomplex_evoked`, and each trial's values.
+    """
     by_trial, tables = TrialValues(len(search.job.trials)), []
     for lock, name in (("onset", "kcomplex"), ("offset", "kcomplex_offset")):
         trials = searched_trials(search, waves, EVOKED_WINDOW_S, from_offset=lock == "offset")

@@ -6,37 +6,65 @@ from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
 
 TIMES = ["onset", "negative_peak", "positive_peak"]
-_ORDER = 4
+_FILTER_ORDER = 4  # of each pass of the zero-phase Butterworth filter
 
 
 def detect(
     signal_uv: np.ndarray, sfreq: float, settings: SlowWaveSettings
 ) -> dict[str, np.ndarray]:
-    """One entry per wave in a gapless signal, with times in seconds from its start.
+    """Detect slow waves in one channel, by their zero crossings (after Massimini et al. 2004).
 
-    A wave runs from one downward zero crossing to the next, so its trough precedes its peak.
+    The signal is filtered to `band` (0.3 to 1.5 Hz) with a zero-phase fourth-order Butterworth
+    filter. A wave runs from one downward zero crossing to the next, so its trough precedes its
+    peak. It is a slow wave if:
+
+    1. Its trough lies at least `trough` (40 µV) below zero.
+    2. It measures `amplitude` (75 to 350 µV) from trough to peak.
+    3. Its negative half-wave lasts for `negative_duration` (0.3 to 1.5 s).
+    4. Its positive half-wave lasts for `positive_duration` (0.1 to 1 s).
+
+    Names are those of `settings`, with their defaults. These are the sizes of Carrier et al.
+    (2011), with the band, durations and upper limit that YASA uses. K-complexes pass too.
+
+    Parameters
+    ----------
+    signal_uv : (n_times,) µV, without a gap
+
+    Returns
+    -------
+    Arrays (n_waves,) by name:
+        onset, negative_peak, positive_peak : s from the signal's start
+        duration : s, and frequency : its inverse in Hz
+        amplitude : µV from trough to peak, and trough : µV, negative
+        slope : µV/s from the trough to the upward zero crossing
     """
-    slow = butterworth(signal_uv, sfreq, settings.band, _ORDER)
-    crossings = np.flatnonzero(np.diff(slow < 0)) + 1
-    crossings = crossings[int(slow[0] < 0) :]
+    slow_uv = butterworth(signal_uv, sfreq, settings.band, _FILTER_ORDER)
+    crossings = np.flatnonzero(np.diff(slow_uv < 0)) + 1
+    if slow_uv[0] < 0:  # the first crossing is upward, and a wave starts with a downward one
+        crossings = crossings[1:]
+    # Each wave's samples: it goes negative at `start`, positive at `middle`, and ends at `stop`.
     start, middle, stop = crossings[:-2:2], crossings[1:-1:2], crossings[2::2]
-    trough, peak = (
-        np.array([a + find(slow[a:b]) for a, b in zip(first, last, strict=True)], int)
-        for find, first, last in ((np.argmin, start, middle), (np.argmax, middle, stop))
+    trough = np.array([a + slow_uv[a:b].argmin() for a, b in zip(start, middle, strict=True)], int)
+    peak = np.array([a + slow_uv[a:b].argmax() for a, b in zip(middle, stop, strict=True)], int)
+    amplitude_uv = slow_uv[peak] - slow_uv[trough]
+    keep = (
+        (slow_uv[trough] <= -settings.trough)
+        & _in_range(amplitude_uv, settings.amplitude)
+        & _in_range((middle - start) / sfreq, settings.negative_duration)
+        & _in_range((stop - middle) / sfreq, settings.positive_duration)
     )
-    amplitude = slow[peak] - slow[trough]
-    keep = slow[trough] <= -settings.trough
-    for values, (low, high) in (
-        (amplitude, settings.amplitude),
-        ((middle - start) / sfreq, settings.negative_duration),
-        ((stop - middle) / sfreq, settings.positive_duration),
-    ):
-        keep &= (low <= values) & (values <= high)
     start, trough, middle, peak, stop = (at[keep] for at in (start, trough, middle, peak, stop))
-    return dict(zip(TIMES, (start / sfreq, trough / sfreq, peak / sfreq), strict=True)) | {
+    return {
+        "onset": start / sfreq,
+        "negative_peak": trough / sfreq,
+        "positive_peak": peak / sfreq,
         "duration": (stop - start) / sfreq,
-        "amplitude": amplitude[keep],
-        "trough": slow[trough],
-        "slope": -slow[trough] * sfreq / (middle - trough),
+        "amplitude": amplitude_uv[keep],
+        "trough": slow_uv[trough],
+        "slope": -slow_uv[trough] * sfreq / (middle - trough),
         "frequency": sfreq / (stop - start),
     }
+
+
+def _in_range(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:
+    return (limits[0] <= values) & (values <= limits[1])

@@ -1,24 +1,24 @@
 """A participant's slow waves: by stage, and around stimuli."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import pandas as pd
 
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.slowwaves.compute import TIMES, detect
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
 from sleepevoked.waves.around_stimuli import occurrence
-from sleepevoked.waves.search import Search
+from sleepevoked.waves.search import Piece, Search
 
-_FEW_PER_MIN = 1.0
+_FEW_PER_MIN = 1.0  # fewer slow waves in N3 suggest that the sizes do not suit the channel
 
 
 def run(job: ParticipantJob) -> None:
     settings = job.section(SlowWaveSettings)
     search = Search.of(job, settings, "negative_peak")
-    waves = search.waves(
-        lambda pieces: (pd.DataFrame(detect(p.signal_uv, p.run.sfreq, settings)) for p in pieces),
-        TIMES,
-    )
-    stages = [row | {"slope": own["slope"].mean()} for row, own in search.by_stage(waves)]
+    waves = search.waves(partial(_detect, settings), TIMES)
+    stages = [row | {"slope": in_stage["slope"].mean()} for row, in_stage in search.by_stage(waves)]
     cells, timing, by_trial = occurrence(search, waves, settings.window, "slowwave")
     notes = list(search.notes(settings.key, stages, cells))
     if any(row["stage"] == "N3" and row["density"] < _FEW_PER_MIN for row in stages):
@@ -33,3 +33,8 @@ def run(job: ParticipantJob) -> None:
         "slowwave_timing": timing,
     }
     job.save(tables, notes=notes, trial_values=by_trial)
+
+
+def _detect(settings: SlowWaveSettings, pieces: list[Piece]) -> Iterator[pd.DataFrame]:
+    for piece in pieces:
+        yield pd.DataFrame(detect(piece.signal_uv, piece.run.sfreq, settings))

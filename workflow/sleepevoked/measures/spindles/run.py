@@ -1,6 +1,8 @@
 """A participant's spindles: by stage, around stimuli, and on the slow wave."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,54 +15,77 @@ from sleepevoked.settings.phase import PhaseSettings
 from sleepevoked.waves.around_stimuli import occurrence
 from sleepevoked.waves.search import Piece, Search
 
-_STEP_S = 0.1  # between the samples of the median
+_MEDIAN_STEP_S = 0.1  # between the samples from which the median amplitude is taken
+# Preprocessing's low-pass filter has died away by this factor of its edge, plus these Hz.
+_STOP_BAND_FACTOR, _STOP_BAND_MARGIN_HZ = 1.25, 2
+_MIN_SAMPLES_PER_CYCLE = 6  # at the top of the sigma band, after decimation
 
 
 def run(job: ParticipantJob) -> None:
     settings = job.section(SpindleSettings)
     search = Search.of(job, settings, "peak")
-    spindles = search.waves(lambda pieces: _detect(search, settings, pieces), ["onset", "peak"])
-    stages = []
-    for row, own in search.by_stage(spindles):
-        phase, _, ppc, _ = locking(own["slow_phase"].dropna().to_numpy())
-        stages.append(row | {"coupling_phase": phase, "coupling_ppc": ppc})
+    spindles = search.waves(partial(_detect, search, settings), ["onset", "peak"])
+    stages = [row | _coupling(in_stage) for row, in_stage in search.by_stage(spindles)]
     cells, timing, by_trial = occurrence(search, spindles, settings.window, "spindle")
-    stated = job.trials.groupby("condition", sort=False)["frequency"].unique()
-    mimics = {
-        condition: f"The frequency of {condition}, or a harmonic, lies in the sigma band. A steady "
-        "response to it looks like a spindle, and can be counted as one or hide one."
-        for condition, hz in stated.items()
-        if compute.mimics(hz, settings.band)
-    }
+    cautions = _flicker_cautions(job.trials, settings.band)
     tables = {
         "spindles": spindles,
         "spindle_stages": stages,
-        "spindle_probability": cells.assign(caution=cells["condition"].map(mimics)),
+        "spindle_probability": cells.assign(caution=cells["condition"].map(cautions)),
         "spindle_timing": timing,
     }
-    notes = [*search.notes(settings.key, stages, cells), *mimics.values()]
+    notes = [*search.notes(settings.key, stages, cells), *cautions.values()]
     job.save(tables, notes=notes, trial_values=by_trial)
+
+
+def _coupling(spindles: pd.DataFrame) -> dict[str, Any]:
+    """The slow wave's mean phase at these spindles' peaks, and its pairwise phase consistency."""
+    phase_rad, _, ppc, _ = locking(spindles["slow_phase"].dropna().to_numpy())
+    return {"coupling_phase": phase_rad, "coupling_ppc": ppc}
+
+
+def _flicker_cautions(trials: pd.DataFrame, band: tuple[float, float]) -> dict[str, str]:
+    """By condition, a caution where its steady-state response could pass for a spindle."""
+    frequencies = trials.groupby("condition", sort=False)["frequency"].unique()
+    return {
+        condition: f"The frequency of {condition}, or a harmonic, lies in the sigma band. A steady "
+        "response to it looks like a spindle, and can be counted as one or hide one."
+        for condition, hz in frequencies.items()
+        if compute.mimics(hz, band)
+    }
 
 
 def _detect(
     search: Search, settings: SpindleSettings, pieces: list[Piece]
 ) -> Iterator[pd.DataFrame]:
-    """One threshold serves a whole session, so that its runs and stages can be compared."""
-    thinned, samples = [_thinned(piece, settings) for piece in pieces], []
-    for (run, start_s, _), (signal, sfreq) in zip(pieces, thinned, strict=True):
-        at = np.arange(0, len(signal), round(_STEP_S * sfreq))
-        at = at[search.searched(run.name, start_s + at / sfreq)]
-        samples.append(compute.sigma_amplitude(signal, sfreq, settings.band)[at])
-    usual_uv = compute.usual_amplitude(np.concatenate(samples))
+    """The spindles in each gapless piece of one channel and session, with the slow wave at each.
+
+    One threshold serves a whole session, so that its runs and stages can be compared.
+    """
+    usual_uv = _median_amplitude_uv(search, settings, pieces)
     slow_band = search.job.section(PhaseSettings).band
-    for signal, sfreq in thinned:
-        found = compute.detect(signal, sfreq, usual_uv, settings)
-        slow = compute.slow_wave_at(signal, sfreq, slow_band, found["peak"])
-        yield pd.DataFrame(found | {"slow_phase": np.angle(slow), "slow_amplitude": np.abs(slow)})
+    for piece in pieces:
+        signal_uv, sfreq = _decimated(piece, settings)
+        spindles = compute.detect(signal_uv, sfreq, usual_uv, settings)
+        slow_wave = compute.slow_wave_at(signal_uv, sfreq, slow_band, spindles["peak"])
+        coupling = {"slow_phase": np.angle(slow_wave), "slow_amplitude": np.abs(slow_wave)}
+        yield pd.DataFrame(spindles | coupling)
 
 
-def _thinned(piece: Piece, settings: SpindleSettings) -> tuple[np.ndarray, float]:
+def _median_amplitude_uv(search: Search, settings: SpindleSettings, pieces: list[Piece]) -> float:
+    """The median sigma amplitude over the time that is searched, by default N2 and N3."""
+    amplitudes_uv = []
+    for piece in pieces:
+        signal_uv, sfreq = _decimated(piece, settings)
+        samples = np.arange(0, len(signal_uv), round(_MEDIAN_STEP_S * sfreq))
+        samples = samples[search.searched(piece.run.name, piece.start_s + samples / sfreq)]
+        amplitudes_uv.append(compute.sigma_amplitude(signal_uv, sfreq, settings.band)[samples])
+    return compute.usual_amplitude(np.concatenate(amplitudes_uv))
+
+
+def _decimated(piece: Piece, settings: SpindleSettings) -> tuple[np.ndarray, float]:
     """Only every nth sample, and their rate, where preprocessing left nothing that would alias."""
-    stop_hz = 1.25 * piece.run.store.band[1] + 2
-    step = max(int(piece.run.sfreq / max(2 * stop_hz, 6 * settings.band[1])), 1)
+    stop_hz = _STOP_BAND_FACTOR * piece.run.store.band[1] + _STOP_BAND_MARGIN_HZ
+    lowest_sfreq = max(2 * stop_hz, _MIN_SAMPLES_PER_CYCLE * settings.band[1])
+    step = max(int(piece.run.sfreq / lowest_sfreq), 1)
     return piece.signal_uv[::step], piece.run.sfreq / step
