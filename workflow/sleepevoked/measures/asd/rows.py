@@ -1,132 +1,210 @@
 """From the spectra of windows to the rows of the tables, and the notes on them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sleepevoked.design.comparisons import pairs
+from sleepevoked.errors import listing
 from sleepevoked.measures.asd import compute as asd
-from sleepevoked.measures.asd.reading import (
-    Measured,
-)
+from sleepevoked.measures.asd.reading import WindowSpectra
 from sleepevoked.measures.asd.settings import STIMULATION, AsdSettings
-from sleepevoked.measures.asd.windows import Timing
+from sleepevoked.measures.asd.windows import RecordingWindows
 from sleepevoked.stats.bootstrap import difference_of_means
 
 _MIN_FOR_PEAK = 4  # windows; noise makes clear peaks in fewer
-Cells = dict[tuple[str, str], pd.DataFrame]  # windows, by state and stimulation
 
 
-def of_condition(
-    timings: list[Timing], windows: pd.DataFrame, measured: Measured, condition: str, hz: float
+@dataclass(frozen=True)
+class ConditionWindows:
+    """All of a participant's windows, labelled and read for one condition."""
+
+    name: str
+    hz: float
+    states: list[str]
+    windows: pd.DataFrame  # its index is the first axis of `WindowSpectra`
+
+    @cached_property
+    def kept(self) -> pd.DataFrame:
+        return self.windows[self.windows["kept"]]
+
+    @cached_property
+    def cells(self) -> dict[tuple[str, str], pd.DataFrame]:
+        """The kept windows of each state and stimulation that has any."""
+        cells = {}
+        for state in self.states:
+            in_state = self.kept[self.kept["state"] == state]
+            for stimulation in STIMULATION:
+                if len(rows := in_state[in_state["stimulation"] == stimulation]):
+                    cells[state, stimulation] = rows
+        return cells
+
+
+def labelled_windows(
+    recordings: list[RecordingWindows],
+    windows: pd.DataFrame,
+    spectra: WindowSpectra,
+    condition: str,
+    hz: float,
 ) -> pd.DataFrame:
-    found = np.concatenate(
-        [one.stimulation(one.windows["onset"].to_numpy(), condition) for one in timings]
+    """Each window as `on`, `off` or left out for a condition, with its density at `hz`."""
+    labels = np.concatenate(
+        [
+            recording.stimulation(recording.windows["onset"].to_numpy(), condition)
+            for recording in recordings
+        ]
     )
-    either = np.isin(found, STIMULATION)
-    reason = np.where((windows["reason"] != "") | either, windows["reason"], found)
+    on_or_off = np.isin(labels, STIMULATION)
+    # A window that is neither, and has no other reason to be left out, gets its label as one.
+    reason = np.where((windows["reason"] != "") | on_or_off, windows["reason"], labels)
     return windows.assign(
         condition=condition,
-        stimulation=pd.Series(found).where(either),
+        stimulation=pd.Series(labels).where(on_or_off),
         kept=reason == "",
         reason=pd.Series(reason).where(reason != ""),
-        asd=measured.spectra[:, np.abs(measured.hz - hz).argmin()],
+        asd=spectra.roi[:, np.abs(spectra.hz - hz).argmin()],
     )
 
 
-def cells_of(kept: pd.DataFrame, states: list[str]) -> Cells:
-    """The windows of each state and stimulation that has any."""
-    cells = {
-        (state, stimulation): kept[(kept["state"] == state) & (kept["stimulation"] == stimulation)]
-        for state in states
-        for stimulation in STIMULATION
-    }
-    return {cell: rows for cell, rows in cells.items() if len(rows)}
-
-
-def averages(
-    cells: Cells, measured: Measured, labels: list[str], band: tuple[float, float]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    shown = (measured.hz >= band[0]) & (measured.hz <= band[1])
-    for (state, stimulation), rows in cells.items():
-        cell = {"state": state, "stimulation": stimulation, "n_windows": len(rows)}
-        spectrum = measured.spectra[rows.index].mean(axis=0, dtype=float)
-        awake = (rows["stage"].fillna("W") == "W").all()  # in sleep the peak would be spindles
-        summary = {
-            "asd": rows["asd"].astype(float).mean(),
-            "frequency": rows["frequency"].iloc[0],
-            "alpha_frequency": asd.alpha_frequency(measured.hz, spectrum) if awake else np.nan,
+def summary_rows(
+    conditions: list[ConditionWindows], spectra: WindowSpectra
+) -> Iterator[dict[str, Any]]:
+    """Each cell's mean density at the stimulation frequency, and its alpha peak if it is awake."""
+    for condition, cell, windows in _each_cell(conditions):
+        alpha_hz = np.nan
+        if (windows["stage"].fillna("W") == "W").all():  # in sleep the peak would be spindles
+            alpha_hz = asd.alpha_frequency(spectra.hz, _mean_spectrum(spectra, windows))
+        yield cell | {
+            "asd": windows["asd"].astype(float).mean(),
+            "frequency": condition.hz,
+            "alpha_frequency": alpha_hz,
         }
-        by_channel = measured.by_channel[rows["condition"].iloc[0]][rows.index].mean(axis=0)
-        by_frequency = {"frequency": measured.hz[shown], "asd": spectrum[shown]}
-        yield "asd", pd.DataFrame([cell | summary])
-        yield "asd_channels", pd.DataFrame(cell | {"channel": labels, "asd": by_channel})
-        yield "asd_spectra", pd.DataFrame(cell | by_frequency)
 
 
-def added_by_window(windows: pd.DataFrame, power: np.ndarray, window_s: float) -> pd.Series:
-    """µV² for each kept window of one condition, against the unstimulated ones of its state."""
-    added = pd.Series(np.nan, windows.index)
-    for _, rows in windows[windows["kept"]].groupby("state"):
-        on, stages = (rows["stimulation"] == "on").to_numpy(), rows["stage"].fillna("").to_numpy()
-        added[rows.index] = asd.above_unstimulated(power[rows.index], on, stages, window_s)
-    return added
+def channel_rows(
+    conditions: list[ConditionWindows], spectra: WindowSpectra, labels: list[str]
+) -> Iterator[pd.DataFrame]:
+    """Each cell's mean density at the stimulation frequency, in every EEG channel."""
+    for condition, cell, windows in _each_cell(conditions):
+        by_channel = spectra.by_channel[condition.name][windows.index].mean(axis=0)
+        yield pd.DataFrame(cell | {"channel": labels, "asd": by_channel})
 
 
-def responses(
-    kept: pd.DataFrame, states: list[str], measured: Measured, hz: float, window_s: float
+def spectrum_rows(
+    conditions: list[ConditionWindows], spectra: WindowSpectra, band: tuple[float, float]
+) -> Iterator[pd.DataFrame]:
+    """Each cell's mean spectrum in the ROI."""
+    in_band = (spectra.hz >= band[0]) & (spectra.hz <= band[1])
+    for _, cell, windows in _each_cell(conditions):
+        spectrum = _mean_spectrum(spectra, windows)
+        yield pd.DataFrame(cell | {"frequency": spectra.hz[in_band], "asd": spectrum[in_band]})
+
+
+def window_rows(
+    condition: ConditionWindows, spectra: WindowSpectra, window_s: float
 ) -> pd.DataFrame:
+    """Every window. A kept one has its power in µV² above the unstimulated ones of its state."""
+    added = pd.Series(np.nan, condition.windows.index)
+    for _, windows in condition.kept.groupby("state"):
+        power = spectra.power[condition.name][windows.index]
+        added[windows.index] = asd.above_unstimulated(power, *_on_and_stages(windows), window_s)
+    return condition.windows.assign(added_power=added)
+
+
+def response_rows(
+    condition: ConditionWindows, spectra: WindowSpectra, window_s: float
+) -> pd.DataFrame:
+    """In each state, the power that stimulation adds, and the background without it."""
     rows = []
-    for state in states:
-        if len(own := kept[kept["state"] == state]):
-            on, stages = (own["stimulation"] == "on").to_numpy(), own["stage"].fillna("").to_numpy()
-            power = measured.power[own["condition"].iloc[0]][own.index]
-            rows.append(
-                {"state": state, "n_on": on.sum(), "n_off": (~on).sum()}
-                | {"added_power": asd.added_power(power, on, stages, window_s)}
-                | {
-                    "background": asd.background_db(
-                        measured.hz, measured.spectra[own.index[~on]], hz
-                    )
-                }
-            )
-    return pd.DataFrame(rows)
+    for state in condition.states:
+        windows = condition.kept[condition.kept["state"] == state]
+        if not len(windows):
+            continue
+        on, stages = _on_and_stages(windows)
+        power = spectra.power[condition.name][windows.index]
+        off_spectra = spectra.roi[windows.index[~on]]
+        rows.append(
+            {
+                "state": state,
+                "n_on": on.sum(),
+                "n_off": (~on).sum(),
+                "added_power": asd.added_power(power, on, stages, window_s),
+                "background": asd.background_db(spectra.hz, off_spectra, condition.hz),
+            }
+        )
+    return pd.DataFrame(rows).assign(condition=condition.name)
 
 
-def intervals(cells: Cells, states: list[str], settings: AsdSettings) -> pd.DataFrame:
-    compared = [((state, "on"), (state, "off")) for state in states]
-    compared += [((b, how), (a, how)) for how in STIMULATION for a, b in pairs(states)]
+def interval_rows(condition: ConditionWindows, settings: AsdSettings) -> pd.DataFrame:
+    """Differences of mean density in µV/√Hz, with 95 % bootstrap intervals over windows.
+
+    They are of on less off in each state, and of each pair of states under on and under off.
+    """
+    compared = [((state, "on"), (state, "off")) for state in condition.states]
+    compared += [
+        ((later, stimulation), (earlier, stimulation))
+        for stimulation in STIMULATION
+        for earlier, later in pairs(condition.states)
+    ]
     rows = []
     for pair in compared:
-        if all(cell in cells for cell in pair):
-            first, second = (cells[cell]["asd"].to_numpy(dtype=float) for cell in pair)
-            found = difference_of_means(first, second, settings.bootstraps, settings.seed)
-            rows.append([*map(", ".join, pair), len(first), len(second), *found])
+        if all(cell in condition.cells for cell in pair):
+            first, second = (condition.cells[cell]["asd"].to_numpy(dtype=float) for cell in pair)
+            difference = difference_of_means(first, second, settings.bootstraps, settings.seed)
+            rows.append([*map(", ".join, pair), len(first), len(second), *difference])
     columns = ["first", "second", "n_first", "n_second", "difference", "low", "high"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=columns).assign(condition=condition.name)
 
 
-def remarks(
-    kept: pd.DataFrame, states: list[str], measured: Measured, condition: str, frequency: float
-) -> list[str]:
-    on = kept[kept["stimulation"] == "on"]
+def condition_notes(condition: ConditionWindows, spectra: WindowSpectra) -> list[str]:
+    """On cells without windows, and on a peak that the stated frequency misses."""
+    name, on = condition.name, condition.kept[condition.kept["stimulation"] == "on"]
     if not len(on):
         return [
-            f"No usable window lies wholly within stimulation of {condition}. If its stimuli are "
+            f"No usable window lies wholly within stimulation of {name}. If its stimuli are "
             "short, shorten `asd.window_length` or use the measure `ssvep`."
         ]
-    cells = cells_of(kept, states)
     notes = [
-        f"For {condition}, no window of {state} has stimulation {stimulation}."
-        for state in states
+        f"For {name}, no window of {state} has stimulation {stimulation}."
+        for state in condition.states
         for stimulation in STIMULATION
-        if (state, stimulation) not in cells
+        if (state, stimulation) not in condition.cells
     ]
-    peak_hz = asd.missed_peak(measured.hz, measured.spectra[on.index].mean(axis=0), frequency)
+    peak_hz = asd.missed_peak(spectra.hz, spectra.roi[on.index].mean(axis=0), condition.hz)
     if peak_hz and len(on) >= _MIN_FOR_PEAK:
         notes.append(
-            f"During {condition} the spectrum peaks at {peak_hz:.2f} Hz, not at {frequency:g} Hz, "
+            f"During {name} the spectrum peaks at {peak_hz:.2f} Hz, not at {condition.hz:g} Hz, "
             "so `asd` reads too low. Give the stimulator's exact `frequency`."
         )
     return notes
+
+
+def event_notes(recordings: list[RecordingWindows]) -> Iterator[str]:
+    """On recordings without stimuli, and on stimuli without a condition."""
+    quiet = [recording.run.name for recording in recordings if not any(recording.blocks.values())]
+    if quiet:
+        yield f"No event marks a stimulus in {listing(quiet)}, so all of it counts as off."
+    if any(recording.unlisted for recording in recordings):
+        yield "Windows with a stimulus that belongs to no condition are neither on nor off."
+
+
+def _each_cell(
+    conditions: list[ConditionWindows],
+) -> Iterator[tuple[ConditionWindows, dict[str, Any], pd.DataFrame]]:
+    """Each condition, state and stimulation: the condition, the columns that name it, windows."""
+    for condition in conditions:
+        for (state, stimulation), windows in condition.cells.items():
+            cell = {"state": state, "condition": condition.name, "stimulation": stimulation}
+            yield condition, cell | {"n_windows": len(windows)}, windows
+
+
+def _mean_spectrum(spectra: WindowSpectra, windows: pd.DataFrame) -> np.ndarray:
+    return np.asarray(spectra.roi[windows.index].mean(axis=0, dtype=float))
+
+
+def _on_and_stages(windows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    return (windows["stimulation"] == "on").to_numpy(), windows["stage"].fillna("").to_numpy()

@@ -22,7 +22,7 @@ from sleepevoked.stages import UNSCORED
 
 
 @dataclass(frozen=True)
-class Timing:
+class RecordingWindows:
     """One recording's windows and events."""
 
     run: CleanRun
@@ -35,43 +35,61 @@ class Timing:
     elsewhere: list[str]  # the conditions that are kept to other sessions
 
     def stimulation(self, onsets: np.ndarray, condition: str) -> np.ndarray:
-        """For each window `on` or `off`, or else why it is neither."""
-        others = [s for name, spans in self.blocks.items() if name != condition for s in spans]
-        own, length_s = self.blocks[condition], self.length_s
+        """For each window `on` or `off`, or else why it is neither. The first case that fits wins.
+
+        It is `on` if the condition's stimulus lasts throughout, and `off` if it holds no stimulus,
+        both give or take 0.1 s.
+        """
+        others = [
+            span for name, spans in self.blocks.items() if name != condition for span in spans
+        ]
+        blocks, length_s = self.blocks[condition], self.length_s
         cases = {
             "other_session": np.full(len(onsets), condition in self.elsewhere),
             "other_stimulus": overlap_s(onsets, length_s, others + self.unlisted) > SLACK_S,
-            "on": covered(onsets, length_s, own),
-            "partly_stimulated": overlap_s(onsets, length_s, own) > SLACK_S,
+            "on": covered(onsets, length_s, blocks),
+            "partly_stimulated": overlap_s(onsets, length_s, blocks) > SLACK_S,
         }
         return np.select(list(cases.values()), list(cases), "off")
 
     def since_onset(self, condition: str, min_block_s: float, spoiled: list[Span]) -> pd.DataFrame:
-        """Windows that count from the start of each block, and are as sound as the scored ones."""
-        blocks = [b for b in self.blocks[condition] if b[1] - b[0] >= min_block_s - SLACK_S]
-        pairs = [(a, at) for a, b in blocks for at in tile([(a, b + SLACK_S)], self.length_s)]
-        onset, start = np.array(pairs, dtype=float).reshape(-1, 2).T
-        sound = np.array([self.run.holds(at, at + self.length_s) for at in start], dtype=bool)
-        sound &= covered(start, self.length_s, self.in_a_state)
-        sound &= ~touched(start, self.length_s, self.left_out + spoiled)
-        sound &= self.stimulation(start, condition) == "on"
-        time = np.round(start - onset + self.length_s / 2, 6)
-        rows = pd.DataFrame({"onset": onset, "start": start, "time": time})
-        return rows[sound].assign(**identity(self.run), condition=condition)
+        """Windows that count from the start of each block, and are as sound as the scored ones.
+
+        A row has its block's `onset` and its own `start` in seconds of the recording, and the
+        `time` from that onset to its middle. `spoiled` are the spans that hold artefacts.
+        """
+        block_and_window_starts = [
+            (onset_s, start_s)
+            for onset_s, stop_s in self.blocks[condition]
+            if stop_s - onset_s >= min_block_s - SLACK_S
+            for start_s in tile([(onset_s, stop_s + SLACK_S)], self.length_s)
+        ]
+        onsets_s, starts_s = np.array(block_and_window_starts, dtype=float).reshape(-1, 2).T
+        usable = np.array([self.run.holds(at, at + self.length_s) for at in starts_s], dtype=bool)
+        usable &= covered(starts_s, self.length_s, self.in_a_state)
+        usable &= ~touched(starts_s, self.length_s, self.left_out + spoiled)
+        usable &= self.stimulation(starts_s, condition) == "on"
+        middles_s = np.round(starts_s - onsets_s + self.length_s / 2, 6)
+        rows = pd.DataFrame({"onset": onsets_s, "start": starts_s, "time": middles_s})
+        return rows[usable].assign(**identity(self.run), condition=condition)
 
 
-def timing(
+def recording_windows(
     run: CleanRun,
     timeline: Timeline,
     rule: StateRule,
-    names: list[str],
+    states: list[str],
     conditions: list[str],
     length_s: float,
     unusable: list[Span],
-) -> Timing:
-    """`names` are the states that `rule` makes, and `conditions` those that are measured."""
-    found = scored_windows(timeline, rule, names, length_s)
-    windows = pd.DataFrame(found, columns=Window._fields).astype({"onset": float})
+) -> RecordingWindows:
+    """One recording's windows, each with the first reason, if any, why its timing drops it.
+
+    `states` are those that `rule` makes, and `conditions` those that are measured. `unusable` is
+    the time in which an electrode has failed.
+    """
+    scored = scored_windows(timeline, rule, states, length_s)
+    windows = pd.DataFrame(scored, columns=Window._fields).astype({"onset": float})
     stateless, marked_bad = windows["state"].isna(), list(timeline.marked_bad)
     reasons = {
         UNSCORED: stateless & (windows["stage"] == UNSCORED),
@@ -80,23 +98,25 @@ def timing(
         FAILED_ELECTRODE: touched(windows["onset"].to_numpy(), length_s, unusable),
     }
     reason = np.select(list(reasons.values()), list(reasons), "")
-    return Timing(
-        run,
-        length_s,
-        windows.assign(**identity(run), reason=reason),
-        [span for name in names for span in timeline.in_state(rule, name)],
-        marked_bad + unusable,
-        {name: timeline.stimulated(name) for name in conditions},
-        intersection(timeline.stimulated(UNLISTED), timeline.recorded),
-        list(timeline.other_sessions_conditions),
+    return RecordingWindows(
+        run=run,
+        length_s=length_s,
+        windows=windows.assign(**identity(run), reason=reason),
+        in_a_state=[span for state in states for span in timeline.in_state(rule, state)],
+        left_out=marked_bad + unusable,
+        blocks={name: timeline.stimulated(name) for name in conditions},
+        unlisted=intersection(timeline.stimulated(UNLISTED), timeline.recorded),
+        elsewhere=list(timeline.other_sessions_conditions),
     )
 
 
-def frequencies_of(who: str, conditions: list[Condition], every: pd.DataFrame) -> dict[str, float]:
+def frequencies_of(
+    who: str, conditions: list[Condition], all_trials: pd.DataFrame
+) -> dict[str, float]:
     """The one frequency of each condition, at which windows without stimulation are read too."""
     frequencies = {}
     for condition in conditions:
-        trials = every[every["condition"] == condition.name]
+        trials = all_trials[all_trials["condition"] == condition.name]
         if not (trials["duration"] > 0).all() or trials["onset"].isna().any():
             raise InputError(
                 who,
@@ -104,16 +124,16 @@ def frequencies_of(who: str, conditions: list[Condition], every: pd.DataFrame) -
                 "would count as unstimulated",
                 "Give both in events.tsv, or set `stimulus_duration` in seconds.",
             )
-        stated = sorted(trials["frequency"].unique())
-        if len(stated) > 1 or np.isnan(stated).any():
+        stated_hz = sorted(trials["frequency"].unique())
+        if len(stated_hz) > 1 or np.isnan(stated_hz).any():
             raise InputError(
                 who,
                 f"`asd` needs one frequency for '{condition.name}', and its events state "
-                f"{listing('none' if np.isnan(hz) else f'{hz:g} Hz' for hz in stated)}",
+                f"{listing('none' if np.isnan(hz) else f'{hz:g} Hz' for hz in stated_hz)}",
                 "Give the condition a `frequency`, or make a condition for each.",
             )
-        if stated:
-            frequencies[condition.name] = float(stated[0])
+        if stated_hz:
+            frequencies[condition.name] = float(stated_hz[0])
         elif isinstance(condition.frequency, float):
             frequencies[condition.name] = condition.frequency
     return frequencies

@@ -1,7 +1,7 @@
 """From a cell's narrow-band signal to the rows of the tables, and the notes on them."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,23 +15,44 @@ from sleepevoked.measures.persistence import compute as measure
 from sleepevoked.measures.persistence.settings import PersistenceSettings
 from sleepevoked.settings.design import Condition
 
-MAX_DETUNING_HZ = 0.5
-_MIN_PERIOD_S = 0.1
-_SAME_PHASE = 0.9  # the resultant of the trials' terminating phases
+MAX_DETUNING_HZ = 0.5  # a response this far from the filtered frequency gets a note
+_MIN_PERIOD_S = 0.1  # the shortest entrained period that is measured
+_DURATION_SLACK_S = 0.01  # by which a stimulus may end before the window without a note
+_SAME_PHASE = 0.9  # the least resultant of the trials' terminating phases, for them to share one
+_WRAP_BELOW_ZERO_RAD = 0.1  # so that a duration that was rounded down does not read 2π
+_RISING_RAD = np.pi / 4  # terminating phases within a quarter cycle of this are `rising`
 _SPECTRUM_HZ = np.arange(-4, 4.01, 0.125)  # from the stimulation frequency
+_SPECTRUM_REACH = 0.4  # but no further than this share of that frequency
+_SPECTRUM_HALF_WIDTH_HZ, _SPECTRUM_ORDER = 1.25 * _SPECTRUM_HZ[-1], 8  # a filter that passes it all
 _WHY = {
     measure.NO_ENTRAINMENT: "the response does not stand out from the baseline",
     measure.NO_RETURN: "the response does not return to baseline within `epochs.window`",
 }
 
 
-def mean_traces(each: Locked, ending: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """The mean from the onset, the mean around the offset padded to that length, and its start."""
-    after = np.full(each.from_onset.shape[1:], np.nan, complex)
-    turn = np.exp(1j * np.nan_to_num(ending))
-    after[:, : len(each.offset_times)] = each.from_offset.mean(axis=0) * turn
-    start_s = each.offset_times[0] if len(each.offset_times) else 0.0
-    return each.from_onset.mean(axis=0), after, start_s
+class Periods(NamedTuple):
+    """The periods of a cell's scalp maps and spectra."""
+
+    baseline: tuple[float, float]  # s from onset
+    steady: tuple[float, float]  # s from onset
+    persistence_s: float  # from the offset: the mean duration over channels, or NaN
+
+
+def mean_traces(basebands: Locked, ending_rad: float) -> dict[str, Any]:
+    """For the figures, the average's basebands (n_channels, n_times) in µV.
+
+    That around the offset has the EEG's phase there. It begins at `offset_start` seconds from the
+    offset, and is padded with NaN to the length of that from the onset.
+    """
+    offset_times = basebands.offset_times
+    from_offset = np.full(basebands.from_onset.shape[1:], np.nan, complex)
+    to_eeg_phase = np.exp(1j * np.nan_to_num(ending_rad))
+    from_offset[:, : len(offset_times)] = basebands.from_offset.mean(axis=0) * to_eeg_phase
+    return {
+        "from_onset": basebands.from_onset.mean(axis=0),
+        "from_offset": from_offset,
+        "offset_start": offset_times[0] if len(offset_times) else 0.0,
+    }
 
 
 def usable_window(
@@ -47,14 +68,16 @@ def usable_window(
         raise InputError(who, cause, "Set `stimulus_duration`, in seconds.")
     if why := epochs.why_filtered(trials["frequency"].unique()):
         raise InputError(who, f"'{condition}' cannot be measured: {why}", "Change that setting.")
-    start, stop = steady_window(settings.window, epochs, trials)
-    shortest = trials["duration"].min()
-    if min(stop, shortest) - start < _MIN_PERIOD_S:
-        cause = f"a stimulus of '{condition}' lasts {shortest:g} s, and leaves no entrained period"
+    start_s, stop_s = steady_window(settings.window, epochs, trials)
+    shortest_s = trials["duration"].min()
+    if min(stop_s, shortest_s) - start_s < _MIN_PERIOD_S:
+        cause = (
+            f"a stimulus of '{condition}' lasts {shortest_s:g} s, and leaves no entrained period"
+        )
         raise InputError(who, cause, "Set `persistence.window` within it.")
-    if shortest < stop - 0.01:
+    if shortest_s < stop_s - _DURATION_SLACK_S:
         notes.append(f"In {condition}, `persistence.window` was ended with the shortest stimulus.")
-    return start, min(stop, shortest)
+    return start_s, min(stop_s, shortest_s)
 
 
 def ending_phase(trials: pd.DataFrame) -> float:
@@ -64,19 +87,26 @@ def ending_phase(trials: pd.DataFrame) -> float:
     return float(np.angle(mean)) if abs(mean) >= _SAME_PHASE else np.nan
 
 
-def design(
-    conditions: list[Condition], settings: PersistenceSettings, condition: str, ending: float
+def phase_and_group(
+    conditions: list[Condition], settings: PersistenceSettings, condition: str, ending_rad: float
 ) -> dict[str, Any]:
-    """The stimulus's terminating phase, and the condition's group."""
-    frequencies = {one.name: one.frequency for one in conditions}
-    # An estimate that is 0.1 Hz off would be half a cycle off after five seconds. The phase is
-    # wrapped just below 0, so that a duration that was rounded down does not read 2π.
-    phase = np.nan if frequencies[condition] == "iaf" else (ending + 0.1) % (2 * np.pi) - 0.1
-    named = {c: group for group, members in (settings.groups or {}).items() for c in members}
-    if named.keys() & frequencies.keys() or np.isnan(phase):
-        return {"stimulus_phase": phase, "group": named.get(condition)}
-    group = "rising" if np.cos(phase - np.pi / 4) > 0 else "falling"
-    return {"stimulus_phase": phase, "group": group}
+    """The stimulus's terminating phase in radians, and the condition's group.
+
+    The group is that of `persistence.groups`. If that names none of the conditions, it is `rising`
+    or `falling` by the phase.
+    """
+    frequencies = {each.name: each.frequency for each in conditions}
+    if frequencies[condition] == "iaf":
+        # An estimate that is 0.1 Hz off would be half a cycle off after five seconds.
+        phase_rad = np.nan
+    else:
+        phase_rad = (ending_rad + _WRAP_BELOW_ZERO_RAD) % (2 * np.pi) - _WRAP_BELOW_ZERO_RAD
+    groups = settings.groups or {}
+    group_of = {member: group for group, members in groups.items() for member in members}
+    if group_of.keys() & frequencies.keys() or np.isnan(phase_rad):
+        return {"stimulus_phase": phase_rad, "group": group_of.get(condition)}
+    group = "rising" if np.cos(phase_rad - _RISING_RAD) > 0 else "falling"
+    return {"stimulus_phase": phase_rad, "group": group}
 
 
 def estimates(
@@ -87,36 +117,49 @@ def estimates(
     ending: float,
     settings: PersistenceSettings,
 ) -> Iterator[dict[str, Any]]:
-    """One row for each channel. `by_trial` is each trial's part in its `net_duration`."""
-    frequency, times = trials["frequency"].mean(), each.offset_times
+    """One row of `persistence` for each channel.
+
+    Parameters
+    ----------
+    each : the basebands of each trial, (n_trials, n_channels, n_times)
+    baseline, window : the baseline and the entrained period, in s from onset
+    ending : the `ending_phase` in radians
+
+    Yields
+    ------
+    Where there is entrainment, a row also has `by_trial`: each trial's part in its `net_duration`.
+    """
+    frequency, offset_times = trials["frequency"].mean(), each.offset_times
+    band = (frequency, settings.half_width, settings.order)
     steady, before = within(each.times, window), within(each.times, baseline)
-    for from_onset, from_offset in zip(
-        each.from_onset.swapaxes(0, 1), each.from_offset.swapaxes(0, 1), strict=True
-    ):
-        periods = from_onset[:, before], from_onset[:, steady], from_offset
-        band = (frequency, settings.half_width, settings.order)
-        found = measure.estimate(*periods, times, band, settings.min_snr)
-        row = found._asdict() | {"frequency": frequency, "n_trials": len(trials)}
-        row["cycles"] = found.duration * frequency
-        row["background"] = float(mean_db((np.abs(periods[0]) ** 2).mean(axis=1) / 2))
-        if found.reason != measure.NO_ENTRAINMENT:
-            rise = (from_onset, each.times, steady)
-            fall = (from_offset, times, trials["duration"].mean())
-            latencies_s, decays_s = measure.edge_delays_by_trial(*rise, *fall)
+    for channel in range(each.from_onset.shape[1]):
+        from_onset, from_offset = each.from_onset[:, channel], each.from_offset[:, channel]
+        in_baseline, in_steady = from_onset[:, before], from_onset[:, steady]
+        estimate = measure.estimate(
+            in_baseline, in_steady, from_offset, offset_times, band, settings.min_snr
+        )
+        row = estimate._asdict() | {"frequency": frequency, "n_trials": len(trials)}
+        row["cycles"] = estimate.duration * frequency
+        row["background"] = float(mean_db((np.abs(in_baseline) ** 2).mean(axis=1) / 2))
+        if estimate.reason != measure.NO_ENTRAINMENT:
+            latencies_s, decays_s = measure.edge_delays_by_trial(
+                from_onset, each.times, steady, from_offset, offset_times, trials["duration"].mean()
+            )
             net_s = decays_s - (latencies_s if settings.latency == "auto" else settings.latency)
             row |= {"latency": latencies_s.mean(), "decay": decays_s.mean()}
             row |= {"net_duration": net_s.mean(), "by_trial": net_s}
-            detuning = measure.detuning(periods[1].mean(axis=0), each.times[steady])
-            row["response_frequency"] = frequency + detuning
-            if len(times) and times[-1] >= 0:
-                at_offset = from_offset[:, np.abs(times).argmin()].mean()
+            detuning_hz = measure.detuning(in_steady.mean(axis=0), each.times[steady])
+            row["response_frequency"] = frequency + detuning_hz
+            if len(offset_times) and offset_times[-1] >= 0:
+                at_offset = from_offset[:, np.abs(offset_times).argmin()].mean()
                 row["offset_phase"] = np.angle(at_offset * np.exp(1j * ending))
         yield row
 
 
 def remarks(rows: pd.DataFrame, cell: str) -> Iterator[str]:
-    for reason, alike in rows.groupby("reason"):
-        yield f"{cell} has no persistence at {listing(alike['channel'])}: {_WHY[reason]}."
+    """Notes on channels without a duration, and on a response beside the filtered frequency."""
+    for reason, with_reason in rows.groupby("reason"):
+        yield f"{cell} has no persistence at {listing(with_reason['channel'])}: {_WHY[reason]}."
     detuned = rows[(rows["response_frequency"] - rows["frequency"]).abs() > MAX_DETUNING_HZ]
     if len(detuned):
         yield (
@@ -125,13 +168,12 @@ def remarks(rows: pd.DataFrame, cell: str) -> Iterator[str]:
         )
 
 
-def _periods(signal: Locked, periods: tuple[Any, ...]) -> Iterator[tuple[str, np.ndarray]]:
-    """Each period's samples. `periods` is the baseline, the steady state and the duration."""
-    baseline, steady, duration = periods
-    yield "baseline", signal.from_onset[:, within(signal.times, baseline)]
-    yield "steady", signal.from_onset[:, within(signal.times, steady)]
-    if duration > 0:
-        yield "persistence", signal.after_offset(duration)
+def _samples(average: Locked, periods: Periods) -> Iterator[tuple[str, np.ndarray]]:
+    """Each period's name, and the average's basebands (n_channels, n_times) in it."""
+    yield "baseline", average.from_onset[:, within(average.times, periods.baseline)]
+    yield "steady", average.from_onset[:, within(average.times, periods.steady)]
+    if periods.persistence_s > 0:
+        yield "persistence", average.after_offset(periods.persistence_s)
 
 
 def topographies(
@@ -139,12 +181,13 @@ def topographies(
     trials: pd.DataFrame,
     montage: Montage,
     settings: PersistenceSettings,
-    periods: tuple[Any, ...],
+    periods: Periods,
 ) -> Iterator[pd.DataFrame]:
+    """For each period, the narrow-band power of the average in every EEG channel, in µV²."""
     labels, weights = montage.names(montage.eeg), montage.each_of(montage.eeg)
-    mean = locked(epochs, trials, weights, settings.half_width, settings.order)
-    for period, values in _periods(mean, periods):
-        power = (np.abs(values) ** 2).mean(axis=1) / 2
+    average = locked(epochs, trials, weights, settings.half_width, settings.order)
+    for period, basebands in _samples(average, periods):
+        power = (np.abs(basebands) ** 2).mean(axis=1) / 2
         yield pd.DataFrame({"period": period, "channel": labels, "power": power})
 
 
@@ -153,15 +196,19 @@ def spectra(
     trials: pd.DataFrame,
     weights: np.ndarray,
     labels: list[str],
-    periods: tuple[Any, ...],
+    periods: Periods,
 ) -> Iterator[pd.DataFrame]:
-    offsets = _SPECTRUM_HZ[np.abs(_SPECTRUM_HZ) <= 0.4 * trials["frequency"].min()]
-    mean = locked(epochs, trials, weights, 1.25 * _SPECTRUM_HZ[-1], order=8)
-    for period, values in _periods(mean, periods):
-        taper = np.hamming(values.shape[1])
-        waves = np.exp(-2j * np.pi * np.outer(np.arange(len(taper)) / epochs.sfreq, offsets))
-        powers = np.abs(values * taper @ waves / taper.sum()) ** 2 / 2
-        for label, power in zip(labels, powers, strict=True):
+    """For each period and channel, the average's Hamming-tapered power spectrum in µV².
+
+    Its axis is the offset in Hz from the stimulation frequency, which may differ between trials.
+    """
+    offsets_hz = _SPECTRUM_HZ[np.abs(_SPECTRUM_HZ) <= _SPECTRUM_REACH * trials["frequency"].min()]
+    average = locked(epochs, trials, weights, _SPECTRUM_HALF_WIDTH_HZ, _SPECTRUM_ORDER)
+    for period, basebands in _samples(average, periods):
+        taper = np.hamming(basebands.shape[1])
+        waves = np.exp(-2j * np.pi * np.outer(np.arange(len(taper)) / epochs.sfreq, offsets_hz))
+        amplitudes_uv = np.abs((basebands * taper) @ waves / taper.sum())
+        for label, power in zip(labels, amplitudes_uv**2 / 2, strict=True):
             yield pd.DataFrame(
-                {"period": period, "channel": label, "offset": offsets, "power": power}
+                {"period": period, "channel": label, "offset": offsets_hz, "power": power}
             )

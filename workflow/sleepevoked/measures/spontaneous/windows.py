@@ -14,7 +14,7 @@ from sleepevoked.measures.spontaneous.settings import SpontaneousSettings
 from sleepevoked.settings.design import by_stage
 from sleepevoked.stages import STAGES
 
-_REJECT_Z = 4.0
+_REJECT_Z = 4.0  # robust standard deviations that make a window an outlier within its stage
 Period = tuple[str | None, str | None]  # state and stage
 
 
@@ -25,7 +25,17 @@ def clean_windows(
     weights: np.ndarray,
     settings: SpontaneousSettings,
 ) -> dict[Period, np.ndarray]:
-    """Each period's µV (n_windows, n_rows, n_times). Rows are the ROI, and then `channel`."""
+    """Cut the unstimulated EEG into windows, and reject those with artefacts.
+
+    Windows of `window` (3 s) lie side by side wherever no stimulus is on or ended less than
+    `margin` (1 s) ago. None crosses a gap or a change of stage, overlaps time that is marked as
+    bad, or has an unusable electrode.
+
+    Returns
+    -------
+    For each period that has any, (n_windows, n_rows, n_times) µV. The rows are those of `weights`:
+    the ROI, and then `channel`.
+    """
     by_period: dict[Period, list[np.ndarray]] = {}
     for name, run in runs.items():
         n_samples = round(settings.window * run.sfreq)
@@ -36,7 +46,7 @@ def clean_windows(
             starts_s = starts_s[~touched(starts_s, settings.window, run.unusable(weights))]
             by_period.setdefault(period, []).extend(run.windows(starts_s, n_samples, weights))
     clean = {
-        (state, stage): _clean(np.array(windows), stage, run.sfreq)
+        (state, stage): _without_artefacts(np.array(windows), stage, run.sfreq)
         for (state, stage), windows in by_period.items()
         if windows
     }
@@ -52,7 +62,7 @@ def _periods(timeline: Timeline, states: StateRule) -> Iterator[tuple[Period, li
         yield (state, None), timeline.in_state(states, state)
 
 
-def _clean(windows: np.ndarray, stage: str | None, sfreq: float) -> np.ndarray:
+def _without_artefacts(windows: np.ndarray, stage: str | None, sfreq: float) -> np.ndarray:
     """Without dropouts and artefacts, by the rules for trials."""
     windows = windows[windows[:, 0].var(axis=1) > 0]
     if not len(windows):

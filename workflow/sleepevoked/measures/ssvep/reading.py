@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,9 @@ from sleepevoked.measures.ssvep.compute import equal_stretches, trial_coefficien
 from sleepevoked.measures.ssvep.cycles import MAX_HARMONICS, cycle_series, saw_flicker, timed_by
 from sleepevoked.measures.ssvep.settings import SsvepSettings
 
+_HIGHEST_PER_SFREQ = 0.45  # the averaged cycle's harmonics stay below half the sampling rate
+_DURATION_SLACK_S = 0.01  # by which a stimulus may end before the window without a note
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -26,8 +29,8 @@ class Cell:
     trials: pd.DataFrame
     coefficients: dict[int, tuple[np.ndarray, ...]]  # by harmonic, as `trial_coefficients` gives
     stretches: dict[int, Samples | None]  # by harmonic, of the ROI
-    roi: np.ndarray  # (n_trials, n_times)
-    cycle: np.ndarray  # (n_rows, MAX_HARMONICS)
+    roi: np.ndarray  # µV (n_trials, n_times)
+    cycle: np.ndarray  # (n_rows, MAX_HARMONICS), the averaged cycle as a Fourier series in µV
     light: np.ndarray  # the photodiode's cycle; NaN unless it timed `cycle`
     n_lit: int  # trials in which the photodiode saw the flicker
 
@@ -76,6 +79,7 @@ def read_cells(job: ParticipantJob, settings: SsvepSettings) -> tuple[list[Cell]
 
 
 def photodiode(channels: Montage, settings: SsvepSettings) -> int | None:
+    """The channel that is named in the settings, or else one whose own name suggests it."""
     if named := settings.named_channels():
         return channels.index(named["photodiode"][0], "ssvep.photodiode")
     others = channels.of_kind("misc").tolist() if settings.photodiode else []
@@ -90,48 +94,58 @@ def read_cell(
     harmonics: list[int],
     window_s: tuple[float, float],
 ) -> Cell:
-    """`weights` give the rows of the cell, and `diode` the one row of the light."""
+    """Read one state and condition's trials, each at its own stimulation frequency.
+
+    `weights` give the rows of the cell, and `diode` the one row of the light. The averaged cycle
+    is timed by the light if the photodiode saw the flicker in over half of the trials, and then
+    has only those. Otherwise it counts from the onset.
+    """
     rows = slice(len(weights))
     if diode is not None:
         weights = np.vstack([weights, diode])
-    window, baseline = within(epochs.times, window_s), epochs.baseline_samples
-    highest_hz = min(epochs.band[1], 0.45 * epochs.sfreq)
+    times = epochs.times
+    window, baseline = within(times, window_s), epochs.baseline_samples
+    highest_hz = min(epochs.band[1], _HIGHEST_PER_SFREQ * epochs.sfreq)
     trials = trials.sort_values("frequency", kind="stable")
-    pieces, stretches, roi, n_lit = defaultdict(list), defaultdict(list), [], 0
+    batches, stretches, roi, n_lit = defaultdict(list), defaultdict(list), [], 0
     from_onset, from_light = np.zeros((2, len(weights), MAX_HARMONICS), dtype=complex)
-    for hz, alike in trials.groupby("frequency"):
-        for _, data in epochs.batches(alike, weights):
-            roi.append(data[:, 0].copy())
+    for hz, same_frequency in trials.groupby("frequency"):
+        for _, trials_uv in epochs.batches(same_frequency, weights):
+            roi.append(trials_uv[:, 0].copy())
             for k in harmonics:
-                found = trial_coefficients(data[:, rows], epochs.times, window, baseline, k * hz)
-                pieces[k].append(found)
-                stretches[k].append(
-                    equal_stretches(roi[-1], epochs.times, window, baseline, k * hz)
+                batches[k].append(
+                    trial_coefficients(trials_uv[:, rows], times, window, baseline, k * hz)
                 )
-            series = cycle_series(data[..., window], epochs.times[window], hz, highest_hz)
+                stretches[k].append(equal_stretches(roi[-1], times, window, baseline, k * hz))
+            series = cycle_series(trials_uv[..., window], times[window], hz, highest_hz)
             from_onset += series.sum(axis=0)
-            if diode is not None:
-                lit = series[saw_flicker(data[:, -1, window], series[:, -1])]
+            if diode is not None:  # the light is the last row
+                lit = series[saw_flicker(trials_uv[:, -1, window], series[:, -1])]
                 from_light += timed_by(lit, lit[:, -1]).sum(axis=0)
                 n_lit += len(lit)
-    timed = n_lit > len(trials) / 2
-    cycle = from_light / n_lit if timed else from_onset / len(trials)
+    timed_by_light = n_lit > len(trials) / 2
+    cycle = from_light / n_lit if timed_by_light else from_onset / len(trials)
     return Cell(
-        trials,
-        {k: tuple(map(np.concatenate, zip(*pieces[k], strict=True))) for k in harmonics},
-        {k: joined(stretches[k]) for k in harmonics},
-        np.concatenate(roi),
-        cycle[rows],
-        cycle[-1] if timed else np.full(MAX_HARMONICS, np.nan, dtype=complex),
-        n_lit,
+        trials=trials,
+        coefficients={k: _end_to_end(batches[k]) for k in harmonics},
+        stretches={k: joined(stretches[k]) for k in harmonics},
+        roi=np.concatenate(roi),
+        cycle=cycle[rows],
+        light=cycle[-1] if timed_by_light else np.full(MAX_HARMONICS, np.nan, dtype=complex),
+        n_lit=n_lit,
     )
+
+
+def _end_to_end(batches: Sequence[tuple[np.ndarray, ...]]) -> tuple[np.ndarray, ...]:
+    """Each of the results of `trial_coefficients`, joined over batches of trials."""
+    return tuple(np.concatenate(results) for results in zip(*batches, strict=True))
 
 
 def _remarks(
     cell: Cell, epochs: Epochs, settings: SsvepSettings, diode: str | None
 ) -> Iterator[str]:
     state, condition = cell.state, cell.condition
-    if (cell.trials["duration"] < settings.window[1] - 0.01).any():
+    if (cell.trials["duration"] < settings.window[1] - _DURATION_SLACK_S).any():
         yield f"In {condition}, `ssvep.window` goes on after stimulation has ended."
     if settings.strongest and not epochs.baseline:
         yield "`ssvep.strongest` is not applied: it ranks trials against `epochs.baseline`."

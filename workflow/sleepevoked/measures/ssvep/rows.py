@@ -14,6 +14,9 @@ from sleepevoked.measures.ssvep.settings import Split, SsvepSettings
 from sleepevoked.measures.ssvep.splits import part_names, trial_parts
 from sleepevoked.measures.ssvep.subsets import matched, strongest
 
+_POINTS_PER_RESOLUTION = 3  # of a spectrum, so that a peak between two is not much lowered
+_FINEST_STEP_HZ = 0.02  # however long the window
+
 
 class Division(NamedTuple):
     """One part of a cell's trials, as one of `ssvep.splits` divides them."""
@@ -40,7 +43,7 @@ def summaries(
         for k, coefficients in cell.coefficients.items():
             labelled = cell.labels | {"harmonic": k, "frequency": k * cell.mean_hz}
             summary = pd.DataFrame(summarise(*coefficients) | labelled)
-            c, before, noise = (values[:, 0] for values in coefficients)
+            c, before, noise = (values[:, 0] for values in coefficients)  # the ROI's
             chosen, roi_only = _strongest(c, before, noise, settings.strongest)
             for name, value in matched(c, before, n_matched, settings.seed).items():
                 roi_only[f"{name}_matched"] = value
@@ -62,6 +65,7 @@ def matched_count(trials: pd.DataFrame, condition: str, settings: SsvepSettings)
 def _strongest(
     c: np.ndarray, before: np.ndarray, noise: np.ndarray, percent: float | None
 ) -> tuple[np.ndarray | None, dict[str, float]]:
+    """Which trials gain the most power over their baseline, and the phase locking among them."""
     if percent is None or np.isnan(before).all():
         return None, dict.fromkeys(("n_strongest", "itpc_strongest", "ppc_strongest"), np.nan)
     chosen = strongest(induced_db(c, before), percent)
@@ -71,20 +75,24 @@ def _strongest(
 
 
 def divisions(job: ParticipantJob, cells: list[Cell], settings: SsvepSettings) -> list[Division]:
-    """Each part that has half of `epochs.min_trials` trials or more."""
+    """Each part that has half of `epochs.min_trials` trials or more, and at least two."""
     sessions = {recording.name: recording.session for recording in job.recordings}
-    parts = {s: trial_parts(s, job.trials, job.hypnograms, sessions) for s in settings.splits}
-    every = (
-        Division(cell, split, name, cell.trials.index.isin(of_trials.index[of_trials == name]))
-        for cell in cells
-        for split, of_trials in parts.items()
-        for name in part_names(split)
-    )
+    parts_by_split = {
+        split: trial_parts(split, job.trials, job.hypnograms, sessions) for split in settings.splits
+    }
     fewest = max(job.setting("epochs")["min_trials"] / 2, 2)
-    return [division for division in every if division.inside.sum() >= fewest]
+    large_enough = []
+    for cell in cells:
+        for split, part_of_trial in parts_by_split.items():
+            for name in part_names(split):
+                inside = cell.trials.index.isin(part_of_trial.index[part_of_trial == name])
+                if inside.sum() >= fewest:
+                    large_enough.append(Division(cell, split, name, inside))
+    return large_enough
 
 
 def split_rows(parts: list[Division]) -> list[pd.DataFrame]:
+    """The ROI's measures at the fundamental, in each part."""
     rows = []
     for cell, split, name, inside in parts:
         summary = summarise(*(values[inside, :1] for values in cell.coefficients[1]))
@@ -94,18 +102,18 @@ def split_rows(parts: list[Division]) -> list[pd.DataFrame]:
 
 
 def spectra(epochs: Epochs, cells: list[Cell], settings: SsvepSettings) -> list[pd.DataFrame]:
-    """The spectrum of each cell's average."""
+    """The spectrum of each cell's average over the pass band, as `evoked_power` in µV²."""
     if not cells:
         return []
     evoked = np.array([cell.average for cell in cells])
-    # Three points per resolved frequency, so that a peak between two is not much lowered.
-    step = max(1 / (3 * (settings.window[1] - settings.window[0])), 0.02)
-    low, high = np.array(epochs.band) / step
-    axis = step * np.arange(max(np.ceil(low), 1), np.floor(high) + 1)
+    window_s = settings.window[1] - settings.window[0]
+    step_hz = max(1 / (_POINTS_PER_RESOLUTION * window_s), _FINEST_STEP_HZ)
+    low, high = np.array(epochs.band) / step_hz
+    frequencies = step_hz * np.arange(max(np.ceil(low), 1), np.floor(high) + 1)
     window = within(epochs.times, settings.window)
-    power = evoked_spectrum(evoked, epochs.times, window, epochs.baseline_samples, axis)
+    power = evoked_spectrum(evoked, epochs.times, window, epochs.baseline_samples, frequencies)
     return [
-        pd.DataFrame(cell.labels | {"frequency": axis, "evoked_power": spectrum})
+        pd.DataFrame(cell.labels | {"frequency": frequencies, "evoked_power": spectrum})
         for cell, spectrum in zip(cells, power, strict=True)
     ]
 

@@ -36,12 +36,13 @@ def _specific_db(
     cell: Cell, cells: list[Cell], times: np.ndarray, window: slice
 ) -> dict[int, np.ndarray]:
     """By harmonic, each trial's value against the state's other conditions."""
-    state = [Shown(c.single_hz, c.roi[:, window]) for c in cells if c.state == cell.state]
-    shown = Shown(cell.single_hz, cell.roi[:, window])
-    return {k: specific_db(shown, k, state, times[window]) for k in cell.coefficients}
+    condition = Shown(cell.single_hz, cell.roi[:, window])
+    of_state = [Shown(c.single_hz, c.roi[:, window]) for c in cells if c.state == cell.state]
+    return {k: specific_db(condition, k, of_state, times[window]) for k in cell.coefficients}
 
 
 def _peaks_beside(job: ParticipantJob, cells: list[Cell], window: slice) -> Iterator[Doubt]:
+    """A doubt for each cell whose response lies beside the stated frequency."""
     times, baseline = job.epochs.times, job.epochs.baseline_samples
     for cell in cells:
         if peak_hz := nearby_peak(cell.roi, times, window, baseline, cell.single_hz):

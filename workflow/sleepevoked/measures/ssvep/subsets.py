@@ -4,23 +4,37 @@ from math import ceil
 
 import numpy as np
 
-DRAWS = 500
+DRAWS = 500  # random subsets behind each matched value
 
 
 def matched(c: np.ndarray, baseline: np.ndarray, count: int, seed: int) -> dict[str, float]:
     """The measures that depend on the number of trials, as `count` trials would give them.
 
-    Each is the mean over draws without replacement. NaN if there are fewer trials than `count`.
+    Noise gives more ITPC and evoked amplitude in fewer trials, so states are compared at equal
+    counts. Each value is the mean over random draws without replacement.
+
+    Parameters
+    ----------
+    c, baseline : (n_trials,) complex, µV, as `trial_coefficients` gives them
+
+    Returns
+    -------
+    itpc, evoked_amplitude in µV and evoked_power in µV². NaN with fewer trials than `count`.
     """
-    names = ("itpc", "evoked_amplitude", "evoked_power")
     if count > len(c):
-        return dict.fromkeys(names, np.nan)
-    order = np.tile(np.arange(len(c)), (DRAWS if count < len(c) else 1, 1))
+        return dict.fromkeys(("itpc", "evoked_amplitude", "evoked_power"), np.nan)
+    n_draws = DRAWS if count < len(c) else 1
+    order = np.tile(np.arange(len(c)), (n_draws, 1))
     drawn = np.random.default_rng(seed).permuted(order, axis=1)[:, :count]
     with np.errstate(invalid="ignore"):
-        itpc, after, before = (np.abs(x[drawn].mean(axis=1)) for x in (c / np.abs(c), c, baseline))
-    values = (itpc, after, (after**2 - before**2) / 2)
-    return {name: float(value.mean()) for name, value in zip(names, values, strict=True)}
+        itpc = np.abs((c / np.abs(c))[drawn].mean(axis=1))
+        amplitude_uv = np.abs(c[drawn].mean(axis=1))
+        baseline_uv = np.abs(baseline[drawn].mean(axis=1))
+    return {
+        "itpc": float(itpc.mean()),
+        "evoked_amplitude": float(amplitude_uv.mean()),
+        "evoked_power": float(((amplitude_uv**2 - baseline_uv**2) / 2).mean()),
+    }
 
 
 def strongest(induced_db: np.ndarray, percent: float) -> np.ndarray:

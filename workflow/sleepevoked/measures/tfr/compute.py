@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -19,16 +20,23 @@ VALUES = (
     "ppc",
     "background",
 )
-_SHORTEST_BASELINE_S = 0.25
-_TIME_BANDWIDTH, _N_TAPERS = 4.0, 3
-# In standard deviations of a wavelet: where MNE cuts it, and beyond which lies a millionth, or a
-# four-hundredth, of its energy.
-_WHOLE, _NEARLY_WHOLE, _MOST = 5.0, 3.5, 2.0
+_SHORTEST_BASELINE_S = 0.25  # a baseline that the wavelet leaves shorter starts earlier
+_TIME_BANDWIDTH, _N_TAPERS = 4.0, 3  # of the Slepian tapers, as MNE's defaults
+_AMPLITUDE_FLOOR = 1e-15  # keeps logarithms and phases defined where the signal is flat
+# How far a wavelet reaches from its centre, in its standard deviations:
+_WHOLE_SD = 5.0  # where MNE cuts it, so this much is read
+_EDGE_FREE_SD = 3.5  # a millionth of its energy lies beyond, so this much must be real signal
+_BASELINE_GAP_SD = 2.0  # a four-hundredth lies beyond, so the baseline ends this far before onset
 
 
 @dataclass(frozen=True)
 class Transform:
-    """From single trials to maps (n_frequencies, n_times) that cover `window`."""
+    """From single trials to time-frequency maps (n_frequencies, n_times) that cover `window`.
+
+    Trials are convolved with Morlet wavelets, or with sinusoids under three Slepian tapers, as in
+    MNE, and read about every 0.04 s. Each has `cycles` cycles (3), or those that fit in `length`
+    (0.5 s) if that is more. `frequencies` are in Hz, and `window` and `baseline` in s from onset.
+    """
 
     settings: TfrSettings
     frequencies: np.ndarray
@@ -38,56 +46,81 @@ class Transform:
 
     @cached_property
     def times(self) -> np.ndarray:
-        return self._times[self._times >= self.window[0] - 1e-9]
+        return self._times_with_baseline[self._times_with_baseline >= self.window[0] - 1e-9]
 
     @cached_property
     def samples(self) -> range:
         """What to read of each trial, counted from its onset."""
-        margin = self._step * int(
-            np.ceil(self._reach_s(_WHOLE).max() * self.sfreq / self._step) + 1
-        )
-        first, last = np.round(self._times[[0, -1]] * self.sfreq).astype(int)
+        margin_steps = int(np.ceil(self._reach_s(_WHOLE_SD).max() * self.sfreq / self._step) + 1)
+        margin = self._step * margin_steps
+        first, last = np.round(self._times_with_baseline[[0, -1]] * self.sfreq).astype(int)
         return range(first - margin, last + margin + 1)
 
     @property
     def needed_s(self) -> tuple[float, float]:
         """The part of that which must be real signal, for the maps to have no edge effects."""
-        reach_s = self._reach_s(_NEARLY_WHOLE).max()
-        return self._times[0] - reach_s, self._times[-1] + reach_s
+        reach_s = self._reach_s(_EDGE_FREE_SD).max()
+        return self._times_with_baseline[0] - reach_s, self._times_with_baseline[-1] + reach_s
 
     def maps(self, batches: Iterable[np.ndarray]) -> dict[str, np.ndarray]:
-        """`batches` (n_trials, len(samples)) hold two or more trials together. Power is µV²/Hz."""
+        """The maps of `decompose` alone."""
         return self.decompose(batches)[0]
 
     def decompose(self, batches: Iterable[np.ndarray]) -> tuple[dict[str, np.ndarray], np.ndarray]:
-        """Those maps, and each trial's `_band_means` of power and of its level in dB.
+        """Estimate power and phase locking over time and frequency.
 
-        The latter are (n_trials, 2, n_bands, n_windows + 1).
+        Parameters
+        ----------
+        batches : each (n_trials, len(samples)) µV; two or more trials in all
+
+        Returns
+        -------
+        maps : for each of VALUES, (n_frequencies, n_times)
+            total_power, baseline_power : µV²/Hz, the mean over trials, and its mean in the baseline
+            power_change : µV²/Hz, their difference
+            power_db : each trial's level in dB less its mean level in the baseline, averaged
+            evoked_power : µV²/Hz, the mean product of two different trials
+            ppc : pairwise phase consistency (Vinck et al. 2010), the mean cosine of the phase
+                difference between two trials
+            background : dB against 1 µV²/Hz, the mean level in the baseline
+        by_trial : (n_trials, 2, n_bands, n_windows + 1)
+            Each trial's `_band_means` of power and of its level in dB.
         """
-        n, sums, weights, by_trial = 0, [np.zeros(())] * 4, self._kernels[1], []
+        taper_shares = self._kernels[1]
+        power_sum = level_db_sum = coefficient_sum = direction_sum = np.zeros(())
+        n_trials, by_trial = 0, []
         for batch in batches:
-            waves = self._coefficients(batch)
-            size = np.maximum(np.abs(waves), 1e-15)
-            power = (weights * size**2).sum(axis=1)
-            own = (power, 10 * np.log10(power), waves, waves * (1 / size))
-            by_trial.append(self._band_means(np.stack(own[:2], axis=1)))
-            n, sums = n + len(batch), [a + b.sum(axis=0) for a, b in zip(sums, own, strict=True)]
-        total, level_db = sums[0] / n, sums[1] / n
-        # Products of different trials: each trial's product with itself holds the noise.
-        evoked, locked = ((weights * np.abs(one) ** 2).sum(axis=0) for one in sums[2:])
-        before, before_db = self._in_baseline(total), self._in_baseline(level_db)
-        found = (
-            total,
-            np.broadcast_to(before, total.shape),
-            total - before,
+            coefficients = self._coefficients(batch)
+            amplitude = np.maximum(np.abs(coefficients), _AMPLITUDE_FLOOR)
+            power = (taper_shares * amplitude**2).sum(axis=1)
+            level_db = 10 * np.log10(power)
+            by_trial.append(self._band_means(np.stack([power, level_db], axis=1)))
+            n_trials += len(batch)
+            power_sum = power_sum + power.sum(axis=0)
+            level_db_sum = level_db_sum + level_db.sum(axis=0)
+            coefficient_sum = coefficient_sum + coefficients.sum(axis=0)
+            direction_sum = direction_sum + (coefficients * (1 / amplitude)).sum(axis=0)
+
+        total_power, mean_level_db = power_sum / n_trials, level_db_sum / n_trials
+        baseline_power = self._in_baseline(total_power)
+        baseline_db = self._in_baseline(mean_level_db)
+        # A squared sum holds the products of all pairs of trials. Each trial's product with itself
+        # holds the noise, and is taken out.
+        all_products = (taper_shares * np.abs(coefficient_sum) ** 2).sum(axis=0)
+        all_cosines = (taper_shares * np.abs(direction_sum) ** 2).sum(axis=0)
+        n_pairs = n_trials * (n_trials - 1)
+        maps = {
+            "total_power": total_power,
+            "baseline_power": np.broadcast_to(baseline_power, total_power.shape),
+            "power_change": total_power - baseline_power,
             # The mean of logarithms. The logarithm of a mean would grow with the number of trials.
-            level_db - before_db,
-            (evoked - sums[0]) / (n * (n - 1)),
-            (locked - n) / (n * (n - 1)),
-            np.broadcast_to(before_db, total.shape),
-        )
-        maps = {name: one[:, -len(self.times) :] for name, one in zip(VALUES, found, strict=True)}
-        return maps, np.concatenate(by_trial)
+            "power_db": mean_level_db - baseline_db,
+            "evoked_power": (all_products - power_sum) / n_pairs,
+            "ppc": (all_cosines - n_trials) / n_pairs,
+            "background": np.broadcast_to(baseline_db, total_power.shape),
+        }
+        in_window = {name: maps[name][:, -len(self.times) :] for name in VALUES}
+        return in_window, np.concatenate(by_trial)
 
     def _band_means(self, values: np.ndarray) -> np.ndarray:
         """From (..., n_frequencies, n_times) to each band in each window, and then the baseline.
@@ -95,7 +128,7 @@ class Transform:
         A band that a filter cuts into is NaN.
         """
         periods = [
-            values[..., _between(self._times, window)].mean(axis=-1, dtype=float)
+            values[..., _between(self._times_with_baseline, window)].mean(axis=-1, dtype=float)
             for window in self.settings.windows.values()
         ]
         means = np.stack([*periods, self._in_baseline(values)[..., 0]], axis=-1)
@@ -110,6 +143,7 @@ class Transform:
 
     @property
     def _step(self) -> int:
+        """Samples from one time of the maps to the next."""
         return max(round(TIME_STEP_S * self.sfreq), 1)
 
     @property
@@ -117,34 +151,43 @@ class Transform:
         return np.asarray(np.maximum(self.settings.cycles, self.settings.length * self.frequencies))
 
     def _reach_s(self, deviations: float) -> np.ndarray:
+        """By frequency, so many standard deviations of the wavelet, or else half a taper."""
+        # A Morlet wavelet's standard deviation is cycles / 2πf, and a taper lasts cycles / f.
         share = deviations / (2 * np.pi) if self.settings.method == "morlet" else 1 / 2
         return np.asarray(share * self._cycles / self.frequencies)
 
     @cached_property
     def _baselines_s(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """By frequency. One before onset ends where the wavelet cannot yet see the response."""
+        """The baseline's start and end by frequency.
+
+        One before onset ends where the wavelet cannot yet see the response.
+        """
         if self.baseline is None:
             return None
         start, stop = (np.full(len(self.frequencies), edge) for edge in self.baseline)
         if self.baseline[0] < 0:
-            stop = np.minimum(stop, -self._reach_s(_MOST))
+            stop = np.minimum(stop, -self._reach_s(_BASELINE_GAP_SD))
         return np.minimum(start, stop - _SHORTEST_BASELINE_S), stop
 
     @cached_property
-    def _times(self) -> np.ndarray:
-        step_s, (start, stop) = self._step / self.sfreq, self.window
-        start = min(start, self._baselines_s[0].min()) if self._baselines_s else start
-        return np.arange(np.ceil(start / step_s - 1e-6), np.ceil(stop / step_s - 1e-6)) * step_s
+    def _times_with_baseline(self) -> np.ndarray:
+        """`times`, and before them any that only a baseline needs."""
+        step_s = self._step / self.sfreq
+        start_s, stop_s = self.window
+        if self._baselines_s:
+            start_s = min(start_s, self._baselines_s[0].min())
+        return np.arange(np.ceil(start_s / step_s - 1e-6), np.ceil(stop_s / step_s - 1e-6)) * step_s
 
     def _in_baseline(self, values: np.ndarray) -> np.ndarray:
+        """The mean of (..., n_frequencies, n_times) over each frequency's own baseline."""
         if self._baselines_s is None:
             return np.full((*values.shape[:-1], 1), np.nan)
         start, stop = (edge[:, None] - 1e-9 for edge in self._baselines_s)
-        held = (start <= self._times) & (self._times < stop)
-        return np.asarray(values.mean(axis=-1, where=held, keepdims=True))
+        inside = (start <= self._times_with_baseline) & (self._times_with_baseline < stop)
+        return np.asarray(values.mean(axis=-1, where=inside, keepdims=True))
 
     def _coefficients(self, trials: np.ndarray) -> np.ndarray:
-        """(n_trials, n_tapers, n_frequencies, n_times).
+        """Complex coefficients in µV/√Hz, as (n_trials, n_tapers, n_frequencies, n_times).
 
         A spectrum that is folded `_step` times gives every `_step`th sample alone. That is the
         same as MNE's convolution, and keeps a night of long trials within seconds.
@@ -155,23 +198,34 @@ class Transform:
         centred = (trials - trials.mean(axis=1, keepdims=True)).astype(np.float32)
         spectra = fft.fft(centred, len(gains) * self._step).reshape(len(trials), self._step, -1)
         folded = np.ascontiguousarray(spectra.transpose(2, 0, 1)) @ gains
-        first = (round(self._times[0] * self.sfreq) - self.samples.start) // self._step
-        waves = fft.ifft(folded.transpose(1, 2, 0))[..., first : first + len(self._times)]
+        first = (
+            round(self._times_with_baseline[0] * self.sfreq) - self.samples.start
+        ) // self._step
+        waves = fft.ifft(folded.transpose(1, 2, 0))[
+            ..., first : first + len(self._times_with_baseline)
+        ]
         return np.asarray(waves.reshape(len(trials), *shares.shape[:2], -1))
 
     @cached_property
     def _kernels(self) -> tuple[np.ndarray, np.ndarray]:
-        """Their spectra (n_folded, _step, n_tapers × n_frequencies), and the tapers' shares."""
-        n_fft = self._step * fir.fast_length(-(-len(self.samples) // self._step))
-        pairs = zip(self.frequencies, self._cycles, strict=True)
-        each = [_wavelets(self.settings.method, self.sfreq, hz, cycles) for hz, cycles in pairs]
-        centred = [
-            np.roll(np.pad(own, ((0, 0), (0, n_fft - own.shape[1]))), -((own.shape[1] - 1) // 2), 1)
-            for own, _ in each
-        ]
-        gains = np.fft.fft(np.stack(centred, axis=1)).reshape(-1, self._step, n_fft // self._step)
-        shares = np.stack([share for _, share in each], axis=1)[..., None].astype(np.float32)
-        return np.ascontiguousarray(gains.T / self._step, np.complex64), shares
+        """The wavelets' spectra, and each taper's share in the power.
+
+        They are (n_folded, _step, n_tapers × n_frequencies) and (n_tapers, n_frequencies, 1).
+        """
+        n_folded = fir.fast_length(ceil(len(self.samples) / self._step))
+        n_fft = self._step * n_folded
+        centred, shares = [], []
+        for hz, cycles in zip(self.frequencies, self._cycles, strict=True):
+            wavelets, taper_shares = _wavelets(self.settings.method, self.sfreq, hz, cycles)
+            length = wavelets.shape[1]
+            padded = np.pad(wavelets, ((0, 0), (0, n_fft - length)))
+            centred.append(np.roll(padded, -((length - 1) // 2), axis=1))  # so that none delays
+            shares.append(taper_shares)
+        gains = np.fft.fft(np.stack(centred, axis=1)).reshape(-1, self._step, n_folded)
+        return (
+            np.ascontiguousarray(gains.T / self._step, np.complex64),
+            np.stack(shares, axis=1)[..., None].astype(np.float32),
+        )
 
 
 def _wavelets(method: str, sfreq: float, hz: float, cycles: float) -> tuple[np.ndarray, np.ndarray]:
@@ -192,11 +246,15 @@ def _wavelets(method: str, sfreq: float, hz: float, cycles: float) -> tuple[np.n
 def band_means(
     maps: np.ndarray, frequencies: np.ndarray, times: np.ndarray, settings: TfrSettings
 ) -> Iterator[dict[str, Any]]:
-    """`maps` are (len(VALUES), n_frequencies, n_times)."""
+    """The rows of `tfr`: the mean of each of VALUES in each band and window.
+
+    `maps` are (len(VALUES), n_frequencies, n_times). A band has both of its edges, and a window
+    lacks its end.
+    """
     for band, (low, high) in settings.bands.items():
-        own = maps[:, (low <= frequencies) & (frequencies <= high)].mean(axis=1)
+        in_band = maps[:, (low <= frequencies) & (frequencies <= high)].mean(axis=1)
         for window, interval in settings.windows.items():
-            means = own[:, _between(times, interval)].mean(axis=1)
+            means = in_band[:, _between(times, interval)].mean(axis=1)
             row = dict(zip(VALUES, means, strict=True))
             level_db = row["power_db"] + row["background"]
             yield {"band": band, "window": window, "level_db": level_db} | row

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,52 +15,89 @@ from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.tfr.compute import VALUES, Transform, band_means
 from sleepevoked.measures.tfr.settings import TfrSettings
 
-_BATCH_VALUES = 1_000_000
+_BATCH_VALUES = 1_000_000  # points of time and frequency, over all trials decomposed at once
+_FEWEST_TRIALS = 2  # evoked power and phase consistency are taken over pairs of trials
+
+
+class Cell(NamedTuple):
+    """One state and condition's results."""
+
+    state: str
+    condition: str
+    maps: np.ndarray  # (len(VALUES), n_frequencies, n_times); NaN where a filter weakens them
+    rows: list[dict[str, Any]]  # of `tfr`
 
 
 def run(job: ParticipantJob) -> None:
-    settings, epochs = job.section(TfrSettings), job.epochs
-    edges = np.array([epochs.window, *settings.windows.values()])
-    window, grid = (edges.min(), edges.max()), np.array(settings.grid)
-    passed = np.array([epochs.why_filtered([hz]) is None for hz in grid])
-    if not passed.any():
-        cause = f"none of `tfr.frequencies` is left: {epochs.why_filtered(grid)}"
-        raise InputError(job.participant_id, cause, "Change one of them.")
-    transform = Transform(settings, grid[passed], epochs.sfreq, window, epochs.baseline)
-    rows: list[dict[str, Any]] = []
-    by_trial = TrialValues(len(job.trials))
-    cells, maps, notes = [], [], list(_limits(job, settings, window))
+    settings = job.section(TfrSettings)
+    transform = _transform(job, settings)
+    notes = list(_limits(job, settings, transform.window))
+    by_trial, cells = TrialValues(len(job.trials)), []
     for state, condition, trials in job.cells():
-        whole = _whole(job, trials, transform.needed_s)
-        if len(whole) < len(trials):
+        usable = _clear_of_edges(job, trials, transform.needed_s)
+        if len(usable) < len(trials):
             notes.append("`tfr` leaves out trials whose wavelets reach a gap, a fault or an edge.")
-        if len(whole) < 2:
-            continue
-        own = np.full((len(VALUES), len(grid), len(transform.times)), np.nan)
-        cell_maps, trials_means = transform.decompose(_batches(job, whole, transform))
-        own[:, passed] = list(cell_maps.values())
-        _add_trial_values(by_trial, whole, trials_means, settings)
-        cells.append((state, condition))
-        maps.append(own.astype(np.float32))
-        cell = {"state": state, "condition": condition, "n_trials": len(whole)}
-        rows += [cell | row for row in band_means(own, grid, transform.times, settings)]
-    if lost := dict.fromkeys(row["band"] for row in rows if np.isnan(row["total_power"])):
-        notes.append(f"A filter cuts into {listing(lost)} of `tfr.bands`, so the values are n/a.")
-    stacked = np.reshape(maps, (len(cells), len(VALUES), len(grid), len(transform.times)))
-    arrays: dict[str, Any] = {
-        "frequencies": grid,
+        if len(usable) >= _FEWEST_TRIALS:
+            cells.append(_measure_cell(job, transform, state, condition, usable, by_trial))
+    rows = [row for cell in cells for row in cell.rows]
+    notes += _filtered_band_notes(rows)
+    job.save({"tfr": rows}, _arrays(cells, transform), notes, trial_values=by_trial)
+
+
+def _transform(job: ParticipantJob, settings: TfrSettings) -> Transform:
+    """Over the epoch and all of `tfr.windows`, at the frequencies that preprocessing passes."""
+    epochs, grid_hz = job.epochs, np.array(settings.grid)
+    passed = np.array([epochs.why_filtered([hz]) is None for hz in grid_hz])
+    if not passed.any():
+        cause = f"none of `tfr.frequencies` is left: {epochs.why_filtered(grid_hz)}"
+        raise InputError(job.participant_id, cause, "Change one of them.")
+    edges_s = np.array([epochs.window, *settings.windows.values()])
+    window_s = (edges_s.min(), edges_s.max())
+    return Transform(settings, grid_hz[passed], epochs.sfreq, window_s, epochs.baseline)
+
+
+def _measure_cell(
+    job: ParticipantJob,
+    transform: Transform,
+    state: str,
+    condition: str,
+    trials: pd.DataFrame,
+    by_trial: TrialValues,
+) -> Cell:
+    """Decompose a cell's trials, and add each one's values to `by_trial`."""
+    settings, grid_hz = transform.settings, np.array(transform.settings.grid)
+    passed_maps, trial_means = transform.decompose(_batches(job, trials, transform))
+    _add_trial_values(by_trial, trials, trial_means, settings)
+    maps = np.full((len(VALUES), len(grid_hz), len(transform.times)), np.nan)
+    maps[:, np.isin(grid_hz, transform.frequencies)] = [passed_maps[name] for name in VALUES]
+    labels = {"state": state, "condition": condition, "n_trials": len(trials)}
+    rows = [labels | means for means in band_means(maps, grid_hz, transform.times, settings)]
+    return Cell(state, condition, maps.astype(np.float32), rows)
+
+
+def _arrays(cells: list[Cell], transform: Transform) -> dict[str, Any]:
+    """Each of VALUES as (n_cells, n_frequencies, n_times), and those axes."""
+    grid_hz = np.array(transform.settings.grid)
+    shape = (len(cells), len(VALUES), len(grid_hz), len(transform.times))
+    maps = np.reshape([cell.maps for cell in cells], shape)
+    return {
+        "frequencies": grid_hz,
         "times": transform.times,
-        "states": [state for state, _ in cells],
-        "conditions": [condition for _, condition in cells],
+        "states": [cell.state for cell in cells],
+        "conditions": [cell.condition for cell in cells],
+        **{name: maps[:, i] for i, name in enumerate(VALUES)},
     }
-    arrays |= dict(zip(VALUES, stacked.swapaxes(0, 1), strict=True))
-    job.save({"tfr": rows}, arrays, notes, trial_values=by_trial)
+
+
+def _filtered_band_notes(rows: list[dict[str, Any]]) -> Iterator[str]:
+    if bands := dict.fromkeys(row["band"] for row in rows if np.isnan(row["total_power"])):
+        yield f"A filter cuts into {listing(bands)} of `tfr.bands`, so the values are n/a."
 
 
 def _add_trial_values(
     values: TrialValues, trials: pd.DataFrame, means: np.ndarray, settings: TfrSettings
 ) -> None:
-    """`means` are the trials' of `Transform.decompose`."""
+    """`means` are (n_trials, 2, n_bands, n_windows + 1), as `Transform.decompose` gives them."""
     for (b, band), (w, window) in product(enumerate(settings.bands), enumerate(settings.windows)):
         name, where = f"tfr_{band}_{window}", f"in the {band} band and the {window} window"
         power, level_db = means[:, :, b, w].T
@@ -78,6 +115,7 @@ def _add_trial_values(
 def _limits(
     job: ParticipantJob, settings: TfrSettings, window: tuple[float, float]
 ) -> Iterator[str]:
+    """Notes on what the settings and the design keep `tfr` from showing."""
     if window != job.epochs.window:
         yield "`tfr.windows` reach outside `epochs.window`, where no artefact is rejected."
     if job.epochs.baseline is None:
@@ -88,19 +126,24 @@ def _limits(
             "check those bands with `method: morlet`."
         )
     sessions = job.trials[job.trials["kept"]].groupby(["state", "condition"])["session"]
-    if (sessions.agg(frozenset).groupby("state").nunique() > 1).any():
+    n_session_sets = sessions.agg(frozenset).groupby("state").nunique()
+    if (n_session_sets > 1).any():
         yield (
             "The conditions are from different sessions, whose backgrounds can move `power_db`. "
             "Where both sides of a contrast have a response, go by `tfr_power_change`."
         )
 
 
-def _whole(job: ParticipantJob, trials: pd.DataFrame, span_s: tuple[float, float]) -> pd.DataFrame:
-    holes = {name: run.unusable(job.roi_weights) for name, run in job.runs.items()}
-    spans = zip(trials["recording"], np.add.outer(trials["onset"].to_numpy(), span_s), strict=True)
-    return trials[
-        [job.runs[n].holds(a, b) and not intersection([(a, b)], holes[n]) for n, (a, b) in spans]
-    ]
+def _clear_of_edges(
+    job: ParticipantJob, trials: pd.DataFrame, span_s: tuple[float, float]
+) -> pd.DataFrame:
+    """The trials that have signal from a working ROI throughout `span_s` around their onset."""
+    unusable = {name: run.unusable(job.roi_weights) for name, run in job.runs.items()}
+    keep = []
+    for name, onset_s in zip(trials["recording"], trials["onset"], strict=True):
+        span = (onset_s + span_s[0], onset_s + span_s[1])
+        keep.append(job.runs[name].holds(*span) and not intersection([span], unusable[name]))
+    return trials[keep]
 
 
 def _batches(
@@ -108,9 +151,9 @@ def _batches(
 ) -> Iterator[np.ndarray]:
     """The ROI's continuous signal, since detrending an epoch would change its low frequencies."""
     samples = transform.samples
-    size = max(_BATCH_VALUES // (len(transform.frequencies) * len(transform.times)), 1)
-    for name, own in trials.groupby("recording", sort=False):
-        starts_s = own["onset"].to_numpy() + samples.start / transform.sfreq
+    batch_size = max(_BATCH_VALUES // (len(transform.frequencies) * len(transform.times)), 1)
+    for name, of_recording in trials.groupby("recording", sort=False):
+        starts_s = of_recording["onset"].to_numpy() + samples.start / transform.sfreq
         windows = job.epochs.runs[name].windows(starts_s, len(samples), job.roi_weights)
-        while batch := list(islice(windows, size)):
+        while batch := list(islice(windows, batch_size)):
             yield np.concatenate(batch)
