@@ -13,8 +13,7 @@ from sleepevoked.measures.connectivity.settings import BROADBAND
 from sleepevoked.measures.connectivity.stationarity import drifts, hotelling_p
 
 FLAT_UV = 1e-4  # a channel's standard deviation in a period, below which it has no signal
-_BATCH_VALUES = 8_000_000
-_MOST_TRIALS = 128
+_BATCH_VALUES, _MOST_TRIALS = 8_000_000, 128  # in one batch, which bounds the memory
 _STRIP_VALUES = 250_000  # filtered at once, so that their spectra stay in the cache
 
 
@@ -38,14 +37,17 @@ class Windows:
 
     @property
     def padding(self) -> int:
+        """Samples on each side of the periods: half of the longest filter."""
         return max(map(len, self.kernels)) // 2
 
     @property
     def start_s(self) -> float:
+        """Of the padded stretch, from onset."""
         return (self._firsts[0] - self.padding) / self.sfreq
 
     @property
     def periods(self) -> list[slice]:
+        """The samples of the baseline and of the post-stimulus period, in the padded stretch."""
         firsts = [first - self._firsts[0] + self.padding for first in self._firsts]
         return [slice(first, first + self.n_times) for first in firsts]
 
@@ -59,6 +61,7 @@ class Windows:
 
     @property
     def _firsts(self) -> list[int]:
+        """Each period's first sample, counted from the onset."""
         return [int(np.ceil(start_s * self.sfreq - 1e-6)) for start_s in self.starts_s]
 
 
@@ -81,6 +84,7 @@ class Network:
         return replace(self, lagged_r=self.lagged_r * gain, lagged_r2=self.lagged_r2 * gain**2)
 
     def restricted(self, channels: np.ndarray, edges: np.ndarray) -> "Network":
+        """With only these channels, and the edges between them. Both are masks."""
         return Network(
             {key: values[:, edges] for key, values in self.strengths.items()},
             self.lagged_r[:, edges],
@@ -94,33 +98,41 @@ class Network:
 
 
 class PhaseLag:
-    """The phase-lag index of one band and period, and its level without any coupling.
+    """The phase-lag index (PLI) of one band and period, and its level without any coupling.
 
-    For that level each trial's channels are paired with those of the trial given before it, and
-    the first trial's with the last's. Give trials in random order.
+    An edge's PLI (Stam et al. 2007) is |mean over time of sign(sin Δφ)|, here taken in each trial
+    and then averaged. Coupling at zero lag, as by volume conduction, adds nothing to it.
+
+    Independent signals have a PLI well above 0 in a short period. For that level each trial's
+    channels are paired with those of the trial given before it, and the first trial's with the
+    last's. Give trials in random order.
     """
 
     def __init__(self) -> None:
         self._n_trials = 0
-        self._own = self._crossed = np.zeros(1)
+        self._within_trials = self._across_trials = np.zeros(1)
         self._first = self._last = np.empty(0)
 
     def add(self, analytic: np.ndarray) -> None:
+        """`analytic` is (n_trials, n_channels, n_times), complex."""
         phases = coupling.phase_steps(analytic)
-        self._own = self._own + coupling.pli_sums(phases, phases)
+        self._within_trials = self._within_trials + coupling.pli_sums(phases, phases)
         if not self._n_trials:
             self._first = self._last = phases[..., :1].copy()
         earlier = np.concatenate([self._last, phases[..., :-1]], axis=-1)
-        self._crossed = self._crossed + coupling.pli_sums(phases, earlier)
+        self._across_trials = self._across_trials + coupling.pli_sums(phases, earlier)
         self._last, self._n_trials = phases[..., -1:].copy(), self._n_trials + len(analytic)
 
     def index(self) -> np.ndarray:
-        return self._own / self._n_trials
+        """(n_edges,), from 0 to 1."""
+        return self._within_trials / self._n_trials
 
     def null(self) -> np.ndarray:
+        """(n_edges,): the same, with each edge's second channel from another trial."""
         # The first trial had none before it, and was paired with itself.
-        wrong, right = (coupling.pli_sums(self._first, x) for x in (self._first, self._last))
-        return (self._crossed - wrong + right) / self._n_trials
+        with_itself = coupling.pli_sums(self._first, self._first)
+        with_last = coupling.pli_sums(self._first, self._last)
+        return (self._across_trials - with_itself + with_last) / self._n_trials
 
 
 class LaggedSums:
@@ -132,73 +144,98 @@ class LaggedSums:
         self._powers: list[np.ndarray] = []
 
     def add(self, cut: np.ndarray) -> None:
-        """`cut` is (period, trial, channel, time)."""
-        half = first_half(self._n_trials + cut.shape[1])[self._n_trials :]
+        """`cut` has the band's analytic signals in µV, as (period, trial, channel, time)."""
+        in_first = first_half(self._n_trials + cut.shape[1])[self._n_trials :]
         self._sums = self._sums + [
-            np.stack([coupling.lagged_sums(period[own]) for period in cut], axis=1)
-            for own in (half, ~half)
+            np.stack([coupling.lagged_sums(period[in_half]) for period in cut], axis=1)
+            for in_half in (in_first, ~in_first)
         ]
         self._n_trials, self._n_times = self._n_trials + cut.shape[1], cut.shape[-1]
         self._powers.append((np.abs(cut[0]) ** 2).mean(axis=-1) / 2)
 
     def debiased_wpli(self) -> np.ndarray:
+        """(period, edge), over all trials."""
         return coupling.debiased_wpli(self._sums.sum(axis=0))
 
     def squared_change(self) -> np.ndarray:
-        """µV⁴: the product of the two halves' mean change from baseline to post.
+        """µV⁴ (n_edges,): the product of the two halves' mean change from baseline to post.
 
-        Ongoing activity adds the same to both periods. It would shrink any normalised index.
+        Ongoing activity adds the same to both periods. It would shrink any normalised index. The
+        halves' noise is independent, so their product estimates the squared change without bias.
         """
         return np.asarray(self.half_changes().prod(axis=0))
 
     def half_changes(self) -> np.ndarray:
         """µV² (2, n_edges): each half's mean change from baseline to post."""
-        half = first_half(self._n_trials)
-        totals = (self._sums[:, 0, 1] - self._sums[:, 0, 0]) / (2 * self._n_times)
-        return np.asarray(totals / [[half.sum()], [(~half).sum()]])
+        in_first = first_half(self._n_trials)
+        baseline, post = self._sums[:, 0, 0], self._sums[:, 0, 1]
+        # A product of analytic signals is twice the power.
+        totals = (post - baseline) / (2 * self._n_times)
+        return np.asarray(totals / [[in_first.sum()], [(~in_first).sum()]])
 
     def background(self) -> np.ndarray:
+        """(n_channels,): the band's power in the baseline, in dB against 1 µV²."""
         return mean_db(np.concatenate(self._powers))
 
 
 def measure_network(batches: Iterable[np.ndarray], windows: Windows, n_lags: int) -> Network:
-    """Batches are µV (n_trials, n_channels, windows.n_samples): two trials or more in all."""
+    """Measure the coupling of all pairs of channels, before and after the stimulus.
+
+    From the broadband signal come Pearson's r² in both periods, the baseline's cross-correlation
+    against lag, and tests of stationarity. From each band's analytic signal come the phase-lag
+    index with its null level, the debiased weighted index, and the change in the imaginary
+    cross-spectrum.
+
+    Parameters
+    ----------
+    batches : each (n_trials, n_channels, windows.n_samples) µV
+        Two trials or more in all, in random order.
+    n_lags : of the cross-correlation, in samples from 0
+    """
     periods = windows.periods
     phase_lags = {band: [PhaseLag() for _ in periods] for band in windows.bands}
-    imaginary = {band: LaggedSums() for band in windows.bands}
-    lagged = post_r2 = np.zeros(1)
-    contrasts, flat, n_trials = [], [], 0
+    cross_spectra = {band: LaggedSums() for band in windows.bands}
+    baseline_sums = post_r2_sum = np.zeros(1)
+    drift_batches, flat, n_trials = [], [], 0
     for padded in batches:
         n_trials += len(padded)
-        both = np.stack([padded[..., period] for period in periods])
-        lagged = lagged + coupling.cross_correlation_sums(both[0], n_lags)
-        post_r2 = post_r2 + coupling.cross_correlation_sums(both[1], 1)[1, 0]
-        contrasts.append(drifts(both))
-        flat.append((both.std(axis=-1) < FLAT_UV).any(axis=(0, 1)))
+        broadband = np.stack([padded[..., period] for period in periods])
+        baseline_sums = baseline_sums + coupling.cross_correlation_sums(broadband[0], n_lags)
+        post_r2_sum = post_r2_sum + coupling.cross_correlation_sums(broadband[1], 1)[1, 0]
+        drift_batches.append(drifts(broadband))
+        flat.append((broadband.std(axis=-1) < FLAT_UV).any(axis=(0, 1)))
         for band, cut in zip(windows.bands, band_periods(padded, windows), strict=True):
-            imaginary[band].add(cut)
+            cross_spectra[band].add(cut)
             for phase_lag, analytic in zip(phase_lags[band], cut, strict=True):
                 phase_lag.add(analytic)
 
-    r2 = np.stack([lagged[1, 0], post_r2]) / n_trials
+    lagged_r, lagged_r2 = baseline_sums / n_trials
+    r2 = np.stack([lagged_r2[0], post_r2_sum / n_trials])
     strengths = {("r2", BROADBAND): r2, ("fisher_z", BROADBAND): coupling.fisher_z(r2)}
-    for band, pair in phase_lags.items():
-        pli, null = np.stack([p.index() for p in pair]), np.stack([p.null() for p in pair])
-        strengths |= {("pli", band): pli, ("pli_null", band): null}
+    for band, by_period in phase_lags.items():
+        pli = np.stack([phase_lag.index() for phase_lag in by_period])
+        null = np.stack([phase_lag.null() for phase_lag in by_period])
+        strengths["pli", band] = pli
+        strengths["pli_null", band] = null
         strengths["pli_excess", band] = pli - null
-        strengths["wpli_debiased", band] = imaginary[band].debiased_wpli()
-    moments = [np.concatenate(pieces, axis=1) for pieces in zip(*contrasts, strict=True)]
-    p = np.array([[hotelling_p(moment[i]) for moment in moments] for i in range(len(periods))])
+        strengths["wpli_debiased", band] = cross_spectra[band].debiased_wpli()
     return Network(
-        strengths,
-        lagged[0] / n_trials,
-        lagged[1] / n_trials,
-        p,
-        np.any(flat, axis=0),
-        {band: own.squared_change() for band, own in imaginary.items()},
-        {band: own.background() for band, own in imaginary.items()},
-        {band: own.half_changes() for band, own in imaginary.items()},
+        strengths=strengths,
+        lagged_r=lagged_r,
+        lagged_r2=lagged_r2,
+        stationarity_p=_stationarity_p(drift_batches),
+        flat=np.any(flat, axis=0),
+        lagged_change={band: sums.squared_change() for band, sums in cross_spectra.items()},
+        background={band: sums.background() for band, sums in cross_spectra.items()},
+        half_changes={band: sums.half_changes() for band, sums in cross_spectra.items()},
     )
+
+
+def _stationarity_p(drift_batches: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """(period, moment, channel), from each batch's `drifts` (period, trial, channel, contrast)."""
+    moments = [np.concatenate(batches, axis=1) for batches in zip(*drift_batches, strict=True)]
+    by_period = zip(*moments, strict=True)
+    return np.array([[hotelling_p(contrasts) for contrasts in period] for period in by_period])
 
 
 def lagged_change_by_trial(
@@ -216,10 +253,11 @@ def lagged_change_by_trial(
         n_trials += len(padded)
         for band, cut in zip(windows.bands, band_periods(padded, windows), strict=True):
             of_batch = np.empty(len(padded))
-            for half, other in zip(
-                (in_first, ~in_first), network.half_changes[band][::-1], strict=True
-            ):
-                before, after = coupling.weighted_lagged(cut[:, half], other / len(other))
+            first_change, second_change = network.half_changes[band]
+            # A trial's own change is multiplied by the mean change of the half that it is not in.
+            for half, other_change in ((in_first, second_change), (~in_first, first_change)):
+                edge_weights = other_change / len(other_change)
+                before, after = coupling.weighted_lagged(cut[:, half], edge_weights)
                 of_batch[half] = (after - before) / (2 * windows.n_times)
             products[band].append(of_batch)
     return {band: parts_of_product(np.concatenate(pieces)) for band, pieces in products.items()}

@@ -6,9 +6,10 @@ Signals are (n_trials, n_channels, n_times). Pairs, or edges, are in the order o
 
 import numpy as np
 
-_HALF_TURN = 2**15
+_HALF_TURN = 2**15  # π, in the steps of `phase_steps`
 _BLOCK_VALUES = 100_000  # phase differences taken at once, so that they stay in the cache
 _MOST_R = 1 - 1e-6  # single precision cannot tell a higher correlation from 1
+_LEAST_PAIR_WEIGHT = 1e-6  # of ΣI²; with less, one trial holds all the weight, and nothing is known
 
 
 def edges_of(matrices: np.ndarray) -> np.ndarray:
@@ -34,8 +35,8 @@ def cross_correlation_sums(signals: np.ndarray, n_lags: int) -> np.ndarray:
     sums = []
     for lag in range(n_lags):
         r = x[..., lag:] @ transposed[:, : n_times - lag]
-        both = np.stack([r.sum(axis=0), np.einsum("kij,kij->ij", r, r)])
-        sums.append(edges_of(both + both.swapaxes(1, 2)) / 2)
+        r_and_r2 = np.stack([r.sum(axis=0), np.einsum("kij,kij->ij", r, r)])
+        sums.append(edges_of(r_and_r2 + r_and_r2.swapaxes(1, 2)) / 2)
     return np.stack(sums, axis=1)
 
 
@@ -55,13 +56,20 @@ def phase_steps(analytic: np.ndarray) -> np.ndarray:
 
 
 def pli_sums(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Sum over trials of |mean over time of sign(sin Δφ)|, from `phase_steps`.
+    """Sum over trials of the phase-lag index, |mean over time of sign(sin Δφ)| (Stam et al. 2007).
 
-    An edge takes its first channel from `first` and its second from `second`.
+    Parameters
+    ----------
+    first, second : (n_channels, n_times, n_trials), from `phase_steps`
+        An edge takes its first channel from `first` and its second from `second`.
+
+    Returns
+    -------
+    (n_edges,)
     """
     n_channels, n_times, n_trials = first.shape
     rows = max(_BLOCK_VALUES // (n_times * n_trials), 1)
-    count_type = np.int8 if n_times < 128 else np.int32
+    count_type = np.int8 if n_times <= np.iinfo(np.int8).max else np.int32
     sums = []
     for channel in range(n_channels - 1):
         for start in range(channel + 1, n_channels, rows):
@@ -69,14 +77,17 @@ def pli_sums(first: np.ndarray, second: np.ndarray) -> np.ndarray:
             behind = (difference < 0).view(np.int8)
             # Half a turn is its own negative, so like no lag at all it counts for neither side.
             ahead = (np.negative(difference, out=difference) < 0).view(np.int8)
-            ahead -= behind
+            ahead -= behind  # now sign(sin Δφ)
             sums.append(np.abs(ahead.sum(axis=1, dtype=count_type)).sum(axis=1))
     return np.concatenate(sums) / n_times
 
 
 def lagged_sums(analytic: np.ndarray) -> np.ndarray:
-    """Sums of I, |I| and I², as (3, n_edges). I is the imaginary part of a trial's cross-spectrum:
-    of one analytic signal times the conjugate of the other, summed over time."""
+    """Sums over trials of I, |I| and I², as (3, n_edges).
+
+    I is the imaginary part of a trial's cross-spectrum, in µV²: of one analytic signal times the
+    conjugate of the other, summed over time. Coupling at zero lag adds nothing to it.
+    """
     products = np.ascontiguousarray(analytic.imag) @ analytic.real.swapaxes(1, 2).copy()
     lagged = products - products.swapaxes(1, 2)
     total, squares = lagged.sum(axis=0), np.einsum("kij,kij->ij", lagged, lagged)
@@ -96,8 +107,12 @@ def weighted_lagged(analytic: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def debiased_wpli(sums: np.ndarray) -> np.ndarray:
-    """The debiased estimator of the squared weighted phase-lag index, from `lagged_sums`."""
+    """The debiased estimator of the squared weighted phase-lag index (Vinck et al. 2011).
+
+    It is ((ΣI)² − ΣI²) / ((Σ|I|)² − ΣI²) over trials, from `lagged_sums` (3, ...). That is near 0,
+    on either side, unless a lag recurs across trials, and 1 if the same channel always leads.
+    """
     total, absolute, squares = sums
     weight = absolute**2 - squares
-    usable = weight > 1e-6 * squares  # or one trial holds all the weight, and nothing is known
+    usable = weight > _LEAST_PAIR_WEIGHT * squares
     return np.divide(total**2 - squares, weight, out=np.zeros_like(weight), where=usable)

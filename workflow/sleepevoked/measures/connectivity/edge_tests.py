@@ -12,7 +12,8 @@ from scipy.special import chdtrc
 from sleepevoked.stats.student import t_from_sums, two_sided_p
 
 CLASSES = ("up", "down", "none")
-_BATCH_VALUES = 200_000
+_BATCH_VALUES = 200_000  # t values at once, over exchanges and edges
+_YATES = 0.5  # counts taken off each deviation at one degree of freedom
 
 
 class EdgeTests(NamedTuple):
@@ -30,7 +31,12 @@ class ChiSquare(NamedTuple):
 
 
 def edge_tests(changes: np.ndarray, alpha: float, correction: str) -> EdgeTests:
-    """A t test of each edge's change, corrected over the edges that can be tested."""
+    """A two-sided t test of each edge's change, corrected over the edges that can be tested.
+
+    `correction` is the false discovery rate of Benjamini and Hochberg (1995; `fdr_bh`) or of
+    Benjamini and Yekutieli (2001; `fdr_by`). An edge goes up or down if its corrected p is below
+    `alpha`. Each result is (n_edges,).
+    """
     from scipy.stats import false_discovery_control
 
     n, values = np.isfinite(changes).sum(axis=0), np.nan_to_num(changes.astype(float))
@@ -58,7 +64,9 @@ def goodness_of_fit(observed: np.ndarray, expected: np.ndarray) -> ChiSquare | N
     observed, expected, df = observed[used], expected[used], int(used.sum()) - 1
     if df < 1 or not expected.all():
         return None
-    deviation = np.maximum(np.abs(observed - expected) - (0.5 if df == 1 else 0), 0)
+    deviation = np.abs(observed - expected)
+    if df == 1:
+        deviation = np.maximum(deviation - _YATES, 0)
     statistic = float(np.sum(deviation**2 / expected))
     return ChiSquare(statistic, df, float(chdtrc(df, statistic)))
 
@@ -76,24 +84,37 @@ def exchange_test(first: np.ndarray, second: np.ndarray, permutations: int, seed
     of significant edges would lose power: it stops growing once a strong effect is found.
     An exchange moves a participant's whole network, so the dependence between edges is part of
     the null distribution. Both states must lack the same values.
+
+    The p is two-sided. It is exact if there are no more distinct exchanges than `permutations`.
     """
     n = np.isfinite(first).sum(axis=0)
     a, b = (np.nan_to_num(x[:, n > 1].astype(float)) for x in (first, second))
     n = n[n > 1]
     exact = 2 ** (len(a) - 1) <= permutations
     swaps = _swaps(len(a), exact, permutations, seed)
-    size, statistics = max(_BATCH_VALUES // len(n), 1), []
-    for batch in (swaps[start : start + size] for start in range(0, len(swaps), size)):
+    batch_size, statistics = max(_BATCH_VALUES // len(n), 1), []
+    for batch in (swaps[start : start + batch_size] for start in range(0, len(swaps), batch_size)):
+        # What each exchange moves from the second state's sums to the first's.
         moved, moved_squares = batch @ (b - a), batch @ (b**2 - a**2)
-        one = _t(a.sum(axis=0) + moved, (a**2).sum(axis=0) + moved_squares, n)
-        other = _t(b.sum(axis=0) - moved, (b**2).sum(axis=0) - moved_squares, n)
-        statistics.append(np.sqrt(np.mean(one**2, axis=1)) - np.sqrt(np.mean(other**2, axis=1)))
-    every = np.concatenate(statistics)
-    return Exchanged(float(every[0]), float(np.mean(abs(every) >= abs(every[0]) - 1e-9)), exact)
+        first_t = _t(a.sum(axis=0) + moved, (a**2).sum(axis=0) + moved_squares, n)
+        second_t = _t(b.sum(axis=0) - moved, (b**2).sum(axis=0) - moved_squares, n)
+        statistics.append(_rms(first_t) - _rms(second_t))
+    null = np.concatenate(statistics)
+    observed = null[0]
+    p = np.mean(abs(null) >= abs(observed) - 1e-9)
+    return Exchanged(float(observed), float(p), exact)
+
+
+def _rms(t: np.ndarray) -> np.ndarray:
+    """Over the edges of (n_exchanges, n_edges)."""
+    return np.sqrt(np.mean(t**2, axis=1))
 
 
 def _t(total: np.ndarray, squares: np.ndarray, n: np.ndarray) -> np.ndarray:
-    """0 where everyone has the same change, as channels that copy each other do."""
+    """One-sample t from sums and sums of squares.
+
+    It is 0 where everyone has the same change, as channels that copy each other do.
+    """
     varies = n * squares - total**2 > 1e-12 * n * squares + 1e-12
     return np.where(varies, t_from_sums(total, squares, n), 0)
 
@@ -101,6 +122,7 @@ def _t(total: np.ndarray, squares: np.ndarray, n: np.ndarray) -> np.ndarray:
 def _swaps(n: int, exact: bool, permutations: int, seed: int) -> np.ndarray:
     """1 where a participant's states are exchanged. The first row exchanges nobody's."""
     if exact:  # exchanging everyone changes nothing, so the last participant can stay
-        return ((np.arange(2 ** (n - 1))[:, None] >> np.arange(n)) & 1).astype(float)
+        binary_digits = (np.arange(2 ** (n - 1))[:, None] >> np.arange(n)) & 1
+        return binary_digits.astype(float)
     drawn = np.random.default_rng(seed).integers(0, 2, (permutations, n))
     return np.vstack([np.zeros(n), drawn])

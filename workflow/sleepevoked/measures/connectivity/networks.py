@@ -11,14 +11,16 @@ Read = Callable[..., dict[str, np.ndarray]]  # the named arrays of a participant
 
 
 class Networks:
+    """Participants may differ in channels, so their edges are matched by the channels' names."""
+
     def __init__(
         self, read: Read, participants: list[str], states: list[str], conditions: list[str]
     ) -> None:
         self._read, self._order = read, list(product(states, conditions))
         names = ("labels", "states", "conditions")
-        self._own = {who: read(who, "connectivity", *names) for who in participants}
-        every = (label for own in self._own.values() for label in own["labels"].tolist())
-        self.labels = list(dict.fromkeys(every))
+        self._axes = {who: read(who, "connectivity", *names) for who in participants}
+        all_labels = (label for axes in self._axes.values() for label in axes["labels"].tolist())
+        self.labels = list(dict.fromkeys(all_labels))
 
     @cached_property
     def ends(self) -> dict[str, np.ndarray]:
@@ -33,15 +35,15 @@ class Networks:
         """
         n_edges = len(self.ends["channel_1"])
         stacks: dict[Cell, np.ndarray] = {}
-        for row, (participant, own) in enumerate(self._own.items()):
-            if not len(own["states"]):
+        for row, (participant, axes) in enumerate(self._axes.items()):
+            if not len(axes["states"]):
                 continue
             stored = self._read(participant, "connectivity", name)[name]
-            places = self._places(own["labels"].tolist())
-            cells = zip(own["states"].tolist(), own["conditions"].tolist(), strict=True)
+            places = self._places(axes["labels"].tolist())
+            cells = zip(axes["states"].tolist(), axes["conditions"].tolist(), strict=True)
             for cell, values in zip(cells, stored, strict=True):
                 if cell not in stacks:
-                    shape = (len(self._own), *values.shape[:-1], n_edges)
+                    shape = (len(self._axes), *values.shape[:-1], n_edges)
                     stacks[cell] = np.full(shape, np.nan, np.float32)
                 stacks[cell][row][..., places] = values
         return {cell: stacks[cell] for cell in self._order if cell in stacks}

@@ -10,7 +10,7 @@ from sleepevoked.errors import InputError
 from sleepevoked.measures.connectivity.compute import Windows
 from sleepevoked.measures.connectivity.settings import ConnectivitySettings
 
-MIN_SAMPLES = 16
+MIN_SAMPLES = 16  # per period; the test of stationarity takes a lag of a sixteenth of it
 MIN_LAGS = 4  # besides 0: a power law passes through any two
 
 
@@ -36,7 +36,10 @@ def padded_batches(
         yield np.stack([next(readers[name]) for name in names[first : first + size]])
 
 
-def timing(who: str, sfreq: float, settings: ConnectivitySettings) -> tuple[Windows, np.ndarray]:
+def periods_and_lags(
+    who: str, sfreq: float, settings: ConnectivitySettings
+) -> tuple[Windows, np.ndarray]:
+    """Where the two periods lie, and the lags of the cross-correlation in seconds."""
     starts_s = (settings.baseline[0], settings.post[0])
     windows = Windows(sfreq, starts_s, settings.length_s, settings.bands)
     lags_s = np.arange(int(settings.max_lag * sfreq + 1e-6) + 1) / sfreq
@@ -51,6 +54,7 @@ def timing(who: str, sfreq: float, settings: ConnectivitySettings) -> tuple[Wind
 
 
 def check_bands(runs: Mapping[str, CleanRun], settings: ConnectivitySettings) -> list[str]:
+    """Refuse a band that the pass band does not hold. Return notes on those that it cuts below."""
     for run in runs.values():
         low_hz, high_hz = run.store.band
         for name, band in settings.bands.items():
@@ -78,7 +82,10 @@ def require_pairs(who: str, n_channels: int) -> None:
         )
 
 
-def mirrored(runs: Mapping[str, CleanRun], trials: pd.DataFrame, windows: Windows) -> list[str]:
+def mirrored_notes(
+    runs: Mapping[str, CleanRun], trials: pd.DataFrame, windows: Windows
+) -> list[str]:
+    """A note on the trials whose padding for the filters reaches past the signal, if any does."""
     span_s = windows.n_samples / windows.sfreq
     starts_s = zip(trials["recording"], trials["onset"] + windows.start_s, strict=True)
     count = sum(not runs[name].holds(start_s, start_s + span_s) for name, start_s in starts_s)

@@ -11,7 +11,7 @@ from sleepevoked.io.mne_hooks import fsaverage_file
 from sleepevoked.measures.source.surfaces import Mesh, cast, icosphere, unit
 
 SURFACES = ("inner_skull", "outer_skull", "outer_skin")
-CENTRE_MNI305_M = np.array([0.0, -0.02, 0.005])
+CENTRE_MNI305_M = np.array([0.0, -0.02, 0.005])  # inside the brain; all rays start here
 # FreeSurfer's affine between the template of fsaverage and that of the grid, in metres.
 MNI305_TO_MNI152 = np.array(
     [
@@ -21,7 +21,9 @@ MNI305_TO_MNI152 = np.array(
         [0.0, 0.0, 0.0, 1.0],
     ]
 )
-_SKULL_M = 0.006
+_SKULL_M = 0.006  # the template skull's thickness, where there is room for it
+_MAX_CROSSED_SHARE = 0.05  # of a participant's vertices may lie inside the surface below them
+_SAME_AFFINE = 1e-5  # two coregistrations whose entries are this near are the same
 _THINNEST_LAYER_M = 0.003  # boundary elements lose accuracy where surfaces nearly touch
 _REMEDY = "Make its surfaces with `mne watershed_bem`, or set `source.freesurfer` to none."
 
@@ -46,7 +48,11 @@ class Anatomy(NamedTuple):
 
 
 def template(subdivisions: int = 3) -> Anatomy:
-    """MNE ships no outer skull, so it is laid between the inner skull and the scalp."""
+    """The head of fsaverage, with 642 vertices per surface by default.
+
+    MNE ships no outer skull, so it is laid 6 mm outside the inner skull, or halfway to the scalp
+    where that is nearer.
+    """
     from mne import read_bem_surfaces
 
     sphere = icosphere(subdivisions)
@@ -72,8 +78,8 @@ def freesurfer_files(folder: Path) -> list[Path]:
 def trans_files(folder: Path) -> list[Path]:
     """In a participant's folder, one level below it, or beside it under their name."""
     beside = (folder.parent.glob(f"{folder.name}{gap}*trans.fif") for gap in "-_")
-    found = chain(folder.glob("*trans.fif"), folder.glob("*/*trans.fif"), *beside)
-    return sorted(path for path in found if not path.name.startswith("."))
+    paths = chain(folder.glob("*trans.fif"), folder.glob("*/*trans.fif"), *beside)
+    return sorted(path for path in paths if not path.name.startswith("."))
 
 
 def coregistration(folder: Path) -> Coregistration | None:
@@ -81,7 +87,7 @@ def coregistration(folder: Path) -> Coregistration | None:
     from mne import read_trans
     from mne.io.constants import FIFF
 
-    found, remedy = [], "Save it again with `mne coreg`, or remove it."
+    transforms, remedy = [], "Save it again with `mne coreg`, or remove it."
     for path in trans_files(folder):
         try:
             trans = read_trans(path, verbose="error")
@@ -91,16 +97,19 @@ def coregistration(folder: Path) -> Coregistration | None:
             raise InputError(path, "it is no transform between the head and the MRI", remedy)
         forwards = trans["from"] == FIFF.FIFFV_COORD_HEAD
         affine = trans["trans"] if forwards else np.linalg.inv(trans["trans"])
-        found.append(Coregistration(path.name, affine))
-    if any(not np.allclose(one.from_head, found[0].from_head, atol=1e-5) for one in found):
-        cause = f"its coregistrations differ: {listing([one.file for one in found])}"
+        transforms.append(Coregistration(path.name, affine))
+    if any(
+        not np.allclose(other.from_head, transforms[0].from_head, atol=_SAME_AFFINE)
+        for other in transforms
+    ):
+        cause = f"its coregistrations differ: {listing([other.file for other in transforms])}"
         remedy = "Keep the one of the first analysed recording, whose electrodes are used."
         raise InputError(folder, cause, remedy)
-    return found[0] if found else None
+    return transforms[0] if transforms else None
 
 
 def individual(folder: Path, subdivisions: int = 3) -> Anatomy:
-    """From a FreeSurfer subject with boundary-element surfaces."""
+    """From a FreeSurfer subject with boundary-element surfaces, resampled like the template's."""
     from mne import read_surface, read_talxfm
 
     files, sphere = freesurfer_files(folder), icosphere(subdivisions)
@@ -118,21 +127,23 @@ def individual(folder: Path, subdivisions: int = 3) -> Anatomy:
     if not np.isfinite(radii).all():
         cause = "its surfaces do not enclose the place where talairach.xfm puts the brain"
         raise InputError(folder, cause, "Check both in FreeSurfer.")
-    if (np.diff(radii, axis=0) < 0).mean() > 0.05:
+    if (np.diff(radii, axis=0) < 0).mean() > _MAX_CROSSED_SHARE:
         raise InputError(folder / "bem", "its three surfaces are not nested", _REMEDY)
     return Anatomy(centre, sphere, _nested(*radii), from_mni305, coregistration(folder))
 
 
 def moved(points: np.ndarray, affine: np.ndarray) -> np.ndarray:
+    """Points (..., 3) after a 4 × 4 affine transform."""
     return np.asarray(points @ affine[:3, :3].T + affine[:3, 3])
 
 
 def depth(points: np.ndarray, surface: Mesh, centre: np.ndarray) -> np.ndarray:
-    """How far below a surface each point is, along its ray from the centre."""
+    """How many metres below a surface each point (n, 3) is, along its ray from the centre."""
     reach = cast(surface, centre, unit(points - centre)).distance
     return np.asarray(reach - np.linalg.norm(points - centre, axis=1))
 
 
 def _nested(inner: np.ndarray, outer: np.ndarray, scalp: np.ndarray) -> np.ndarray:
+    """The three surfaces' radii, moved outwards where a layer would be thinner than 3 mm."""
     outer = np.maximum(outer, inner + _THINNEST_LAYER_M)
     return np.array([inner, outer, np.maximum(scalp, outer + _THINNEST_LAYER_M)])

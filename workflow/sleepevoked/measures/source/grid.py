@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 SPACING_MM = 5.0
-_GREY_SHARE = 0.5
-_FIELD_MM = np.array([(-90.0, -125.0, -70.0), (90.0, 90.0, 105.0)])
+_GREY_SHARE = 0.5  # the least mean probability of grey matter in a voxel
+_SPECK_SHARE = 0.05  # of all voxels; a connected piece with no more is dropped
+_GREY_MAP_FULL = 255  # what the map stores for a probability of 1
+_FIELD_MM = np.array([(-90.0, -125.0, -70.0), (90.0, 90.0, 105.0)])  # corners of the images' box
 _GREY_MAP = "datasets/data/mni_icbm152_gm_tal_nlin_sym_09a_converted.nii.gz"
 _NOT_CORTEX = ("Caudate", "Putamen", "Pallidum", "Thalamus", "Cerebelum", "Vermis")
 
@@ -29,6 +31,7 @@ class Grid:
     spacing_mm: float
 
     def within(self, roi: str) -> np.ndarray:
+        """Which voxels lie in one of ROIS."""
         return np.array([region.startswith(ROIS[roi]) for region in self.regions.tolist()])
 
     def image(self, values: np.ndarray, outside: float = 0.0) -> Any:
@@ -37,7 +40,8 @@ class Grid:
 
         origin, shape = _lattice(self.spacing_mm)
         volume = np.full(shape, outside, dtype=np.float32)
-        volume[tuple(np.rint((self.mni_mm - origin) / self.spacing_mm).astype(int).T)] = values
+        index = np.rint((self.mni_mm - origin) / self.spacing_mm).astype(int)
+        volume[tuple(index.T)] = values
         affine = np.diag([*[self.spacing_mm] * 3, 1.0])
         affine[:3, 3] = origin
         image = Nifti1Image(volume, affine)
@@ -48,7 +52,11 @@ class Grid:
 
 
 def grey_matter(spacing_mm: float = SPACING_MM) -> Grid:
-    """The voxels of cortex, hippocampus and amygdala that are mostly grey matter."""
+    """The voxels of cortex, hippocampus and amygdala that are mostly grey matter.
+
+    Regions are those of the AAL atlas (Tzourio-Mazoyer et al. 2002), and the probability of grey
+    matter is that of nilearn's MNI152 template.
+    """
     from scipy.ndimage import label
 
     origin, shape = _lattice(spacing_mm)
@@ -58,7 +66,7 @@ def grey_matter(spacing_mm: float = SPACING_MM) -> Grid:
     chosen = cortical & (grey_share(mni_mm, spacing_mm) >= _GREY_SHARE)
     # Specks apart from the cortex are where the atlas and the template disagree.
     pieces = label(chosen.reshape(shape))[0].ravel()
-    chosen &= np.bincount(pieces)[pieces] > 0.05 * chosen.sum()
+    chosen &= np.bincount(pieces)[pieces] > _SPECK_SHARE * chosen.sum()
     return Grid(mni_mm[chosen], regions[chosen], spacing_mm)
 
 
@@ -75,10 +83,11 @@ def grey_share(mni_mm: np.ndarray, size_mm: float) -> np.ndarray:
     offsets = (np.indices((3, 3, 3)).reshape(3, -1).T - 1) * size_mm / 3
     points = (mni_mm[:, None] + offsets).reshape(-1, 3)
     stored = _sampled(_package("nilearn") / _GREY_MAP, points).reshape(len(mni_mm), -1)
-    return np.asarray(stored.mean(axis=1) / 255)
+    return np.asarray(stored.mean(axis=1) / _GREY_MAP_FULL)
 
 
 def _sampled(path: Path, mni_mm: np.ndarray) -> np.ndarray:
+    """An image's value at the voxel nearest to each point, and 0 outside it."""
     import nibabel
 
     image = nibabel.load(path)

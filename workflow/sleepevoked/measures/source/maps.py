@@ -10,8 +10,8 @@ from sleepevoked.design.comparisons import pairs
 from sleepevoked.measures.source.grid import Grid
 
 PERIODS = ("baseline", "steady", "persistence")
-PEAK_DISTANCE_MM = 20.0
-MIN_PEAK_SHARE = 0.25
+PEAK_DISTANCE_MM = 20.0  # a peak has no larger value this near
+MIN_PEAK_SHARE = 0.25  # and at least this share of the map's largest
 
 Term = tuple[float, str, str]  # a weight, a state and a period
 
@@ -36,30 +36,34 @@ class Maps:
 
     @property
     def periods(self) -> list[str]:
-        present = {cell[2] for own in self.values["current_density"].values() for cell in own}
+        present = {cell[2] for maps in self.values["current_density"].values() for cell in maps}
         return [period for period in PERIODS if period in present]
 
     def combined(
         self, measure: str, terms: Sequence[Term], conditions: Sequence[str]
     ) -> dict[str, np.ndarray]:
         """By participant, the weighted sum, averaged over the conditions that have every term."""
-        found = {}
-        for participant, own in self.values[measure].items():
-            sums = [
-                np.sum(
-                    [w * own[state, c, period].astype(float) for w, state, period in terms], axis=0
-                )
-                for c in conditions
-                if all((state, c, period) in own for _, state, period in terms)
-            ]
+        by_participant = {}
+        for participant, maps in self.values[measure].items():
+            sums = []
+            for condition in conditions:
+                if all((state, condition, period) in maps for _, state, period in terms):
+                    weighted = [
+                        weight * maps[state, condition, period].astype(float)
+                        for weight, state, period in terms
+                    ]
+                    sums.append(np.sum(weighted, axis=0))
             if sums:
-                found[participant] = np.mean(sums, axis=0)
-        return found
+                by_participant[participant] = np.mean(sums, axis=0)
+        return by_participant
 
 
 def contrasts(states: Sequence[str], periods: Sequence[str]) -> Iterator[Contrast]:
-    """States differ in noise and in trial count. Noise adds to power but not to magnitude, so they
-    are compared by power, less each one's own baseline."""
+    """Each pair of states, and then each pair of periods within each state.
+
+    States differ in noise and in trial count. Noise adds to power but not to magnitude, so they
+    are compared by power, less each one's own baseline.
+    """
     response = [(1.0, "steady")]
     if "baseline" in periods:
         response.append((-1.0, "baseline"))
@@ -69,22 +73,27 @@ def contrasts(states: Sequence[str], periods: Sequence[str]) -> Iterator[Contras
         yield Contrast("response_power", first, second, None, terms)
     period_pairs = (("steady", "baseline"), ("persistence", "baseline"), ("steady", "persistence"))
     for first, second in period_pairs:
-        for state in states if first in periods and second in periods else ():
-            terms = ((1.0, state, first), (-1.0, state, second))
-            yield Contrast("current_density", first, second, state, terms)
+        if first in periods and second in periods:
+            for state in states:
+                terms = ((1.0, state, first), (-1.0, state, second))
+                yield Contrast("current_density", first, second, state, terms)
 
 
 def peaks(grid: Grid, difference: np.ndarray) -> list[int]:
     """The voxels where the mean difference is locally largest, strongest first.
+
+    A peak of `difference` (n_voxels,) has either sign, at least a quarter of the largest size, and
+    no larger value of its sign within 20 mm.
 
     Not those of t: a source leaks into the whole volume in proportion to its strength, so t is
     nearly level wherever that leak exceeds the noise, and its maximum could be anywhere.
     """
     size = np.abs(difference)
     strong = np.flatnonzero(size >= MIN_PEAK_SHARE * size.max())
-    found = []
+    peak_voxels = []
     for voxel in strong[np.argsort(-size[strong], kind="stable")].tolist():
         near = ((grid.mni_mm - grid.mni_mm[voxel]) ** 2).sum(axis=1) <= PEAK_DISTANCE_MM**2
-        if (np.sign(difference[voxel]) * difference[near]).max() <= size[voxel] and size[voxel]:
-            found.append(voxel)
-    return found
+        largest_near = (np.sign(difference[voxel]) * difference[near]).max()
+        if size[voxel] > 0 and largest_near <= size[voxel]:
+            peak_voxels.append(voxel)
+    return peak_voxels

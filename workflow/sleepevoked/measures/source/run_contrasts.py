@@ -19,30 +19,56 @@ def run(job: Results) -> None:
     job.output.one("maps").mkdir(parents=True, exist_ok=True)
     tables: dict[str, list[Row]] = {"source_contrasts": [], "source_peaks": [], "source_maps": []}
     if grid is None:
-        reasons = [f"{why} ({', '.join(who)})" for why, who in refusals.items()]
-        tables["source_contrasts"].append(
-            {"contrast": "sources", "measure": "current_density", "search": WHOLE_BRAIN, "n": 0}
-            | {"reason": next(iter(refusals)) if len(refusals) == 1 else "; ".join(reasons)}
-            | {"left_out": ", ".join(job.participants)}
-        )
+        tables["source_contrasts"].append(_refusal_row(refusals, job.participants))
     else:
-        settings, stats = job.section(SourceSettings), job.section(StatsSettings)
-        sets = job.pools if settings.pool_conditions else each_alone(job.conditions)
-        design = job.participants, job.states, dict(sets)
-        group = Group(*design, settings, stats, job.output.one("maps"), maps, grid, tables)
-        for condition, _ in sets:
-            group.write_means(condition)
-        for contrast in contrasts(job.states, maps.periods):
-            for condition, _ in sets:
-                group.test(contrast, condition)
+        _add_contrasts(job, maps, grid, tables)
     for name, rows in tables.items():
         blank = dict.fromkeys(table_spec(name).columns)
         job.write(name, [blank | row for row in rows])
 
 
+def _add_contrasts(job: Results, maps: Maps, grid: Grid, tables: dict[str, list[Row]]) -> None:
+    """Write the images of the mean maps and of every contrast, and add their rows to `tables`."""
+    settings = job.section(SourceSettings)
+    pools = job.pools if settings.pool_conditions else each_alone(job.conditions)
+    group = Group(
+        participants=job.participants,
+        states=job.states,
+        pools=dict(pools),
+        settings=settings,
+        stats=job.section(StatsSettings),
+        folder=job.output.one("maps"),
+        maps=maps,
+        grid=grid,
+        tables=tables,
+    )
+    for condition, _ in pools:
+        group.write_means(condition)
+    for contrast in contrasts(job.states, maps.periods):
+        for condition, _ in pools:
+            group.test(contrast, condition)
+
+
+def _refusal_row(refusals: dict[str, list[str]], participants: list[str]) -> Row:
+    """The one row of `source_contrasts` where nobody has sources."""
+    if len(refusals) == 1:
+        [reason] = refusals
+    else:
+        reason = "; ".join(f"{why} ({', '.join(who)})" for why, who in refusals.items())
+    return {
+        "contrast": "sources",
+        "measure": "current_density",
+        "search": WHOLE_BRAIN,
+        "n": 0,
+        "reason": reason,
+        "left_out": ", ".join(participants),
+    }
+
+
 def _everyones_maps(
     everyone: Iterable[tuple[str, dict[str, np.ndarray]]],
 ) -> tuple[Maps, Grid | None, dict[str, list[str]]]:
+    """The maps, their grid if anyone has maps, and by reason the participants who have none."""
     maps, grid = Maps({"current_density": {}, "response_power": {}}), None
     refusals: dict[str, list[str]] = {}
     for participant, stored in everyone:

@@ -9,11 +9,11 @@ from sleepevoked.measures.source.forward import Head
 from sleepevoked.measures.source.surfaces import unit
 
 MAX_GAP_MM = 60.0  # the 19 sites of the 10-20 system leave 50
-MAX_MISFIT_MM = 15.0
-_RANK_TOLERANCE = 1e-4
+MAX_MISFIT_MM = 15.0  # the median distance of the fitted electrodes from the scalp
+_RANK_TOLERANCE = 1e-4  # a smaller singular value counts as zero
 # What cleaning weakens more than this counts as removed: restoring it would undo ICA.
 _LEAST_GAIN = 0.1
-_SHARED = 0.99
+_LEAST_KEPT_SHARE = 0.99  # of a scalp pattern's power, in every recording, for it to be a signal
 
 
 class Signals(NamedTuple):
@@ -24,7 +24,9 @@ class Signals(NamedTuple):
 
 
 def surviving_signals(cleanings: Sequence[tuple[np.ndarray, np.ndarray]]) -> Signals:
-    """Each recording is (from_electrodes, from_others): cleaned channels as sums of the recorded
+    """Find the scalp patterns that can still be read after every recording's cleaning.
+
+    Each recording is (from_electrodes, from_others): cleaned channels as sums of the recorded
     electrodes that have a position, and of any other recorded channels.
 
     The signals are orthonormal sums of the electrodes, so their noise is that of the amplifier.
@@ -35,17 +37,18 @@ def surviving_signals(cleanings: Sequence[tuple[np.ndarray, np.ndarray]]) -> Sig
     for from_electrodes, from_others in cleanings:
         # The reference's own potential is unknown, as is whatever the other channels saw.
         unknown = _basis(np.column_stack([from_electrodes.sum(axis=1), from_others]))
-        clear = np.eye(len(from_electrodes)) - unknown @ unknown.T
-        left, gains, right = np.linalg.svd(clear @ from_electrodes, full_matrices=False)
+        without_unknown = np.eye(len(from_electrodes)) - unknown @ unknown.T
+        # A pseudo-inverse of the cleaning, over the patterns that it passes.
+        left, gains, right = np.linalg.svd(without_unknown @ from_electrodes, full_matrices=False)
         passed = gains > _LEAST_GAIN
         reader = right[passed].T / gains[passed] @ left[:, passed].T
         readers.append(reader)
         projectors.append(reader @ from_electrodes)
-    mean = np.mean(projectors, axis=0)
-    directions = np.linalg.eigh(mean)[1].T
-    kept = np.min([((directions @ p) * directions).sum(axis=1) for p in projectors], axis=0)
-    shared = directions[kept >= _SHARED]
-    return Signals(shared @ mean, [shared @ reader for reader in readers])
+    mean_projector = np.mean(projectors, axis=0)
+    patterns = np.linalg.eigh(mean_projector)[1].T
+    kept_shares = [((patterns @ projector) * patterns).sum(axis=1) for projector in projectors]
+    shared = patterns[np.min(kept_shares, axis=0) >= _LEAST_KEPT_SHARE]
+    return Signals(shared @ mean_projector, [shared @ reader for reader in readers])
 
 
 def largest_gap_mm(head: Head, directions: np.ndarray) -> float:
@@ -57,5 +60,6 @@ def largest_gap_mm(head: Head, directions: np.ndarray) -> float:
 
 
 def _basis(columns: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that span these."""
     vectors, sizes, _ = np.linalg.svd(columns, full_matrices=False)
     return np.asarray(vectors[:, sizes > _RANK_TOLERANCE])

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-_RAYS_AT_ONCE = 256
+_RAYS_AT_ONCE = 256  # bounds the memory
+_LEAST_DETERMINANT = 1e-15  # a triangle with less is seen edge-on from the centre
+_EDGE_TOLERANCE = 1e-7  # so that rounding lets no ray slip between two triangles
 
 
 class Mesh(NamedTuple):
@@ -39,18 +41,19 @@ def icosphere(subdivisions: int) -> Mesh:
 def cast(mesh: Mesh, centre: np.ndarray, directions: np.ndarray) -> Hits:
     """Where rays from the centre, along unit vectors, first meet the mesh."""
     corners = (mesh.vertices - centre)[mesh.triangles].transpose(0, 2, 1)
-    solid = np.flatnonzero(np.abs(np.linalg.det(corners)) > 1e-15)
+    solid = np.flatnonzero(np.abs(np.linalg.det(corners)) > _LEAST_DETERMINANT)
     # A ray meets a triangle if its direction is a sum of the corners with no negative share.
+    # The shares then add up to 1 / distance.
     to_shares = np.linalg.inv(corners[solid]).transpose(1, 2, 0).copy()
-    found = []
+    batches = []
     for first in range(0, len(directions), _RAYS_AT_ONCE):
         shares = directions[first : first + _RAYS_AT_ONCE] @ to_shares
-        nearness = np.where(shares.min(axis=0) > -1e-7, shares.sum(axis=0), 0)
+        nearness = np.where(shares.min(axis=0) > -_EDGE_TOLERANCE, shares.sum(axis=0), 0)
         rays, nearest = np.arange(len(nearness)), nearness.argmax(axis=1)
         best = nearness[rays, nearest]
         distance = 1 / np.where(best > 0, best, np.nan)
-        found.append((distance, solid[nearest], (shares[:, rays, nearest] * distance).T))
-    return Hits(*map(np.concatenate, zip(*found, strict=True)))
+        batches.append((distance, solid[nearest], (shares[:, rays, nearest] * distance).T))
+    return Hits(*map(np.concatenate, zip(*batches, strict=True)))
 
 
 def unit(vectors: np.ndarray) -> np.ndarray:
