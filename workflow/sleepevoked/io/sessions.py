@@ -23,9 +23,10 @@ def session_columns(
     for error in tables.unreadable.values():
         raise error
     found: dict[str, Values] = {"session_id": {key: f"ses-{key[1]}" for key in keys}}
+    tolerated = (InputError,) if names is None else ()
     for name in tables.columns:
         if names is None or name in names:
-            with suppress(*[InputError] * (names is None)):
+            with suppress(*tolerated):
                 cells = tables.texts(name)
                 found[name] = _one_spelling({key: cells[key] for key in keys if key in cells})
     return {n: own for n, own in found.items() if own and n in (names or tables.columns)}

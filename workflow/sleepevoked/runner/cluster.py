@@ -40,9 +40,9 @@ def overridden_memory(jobs: Iterable[Any]) -> str | None:
         return None
     short = (j for j in over if j.resources.mem_mb_per_cpu * j.threads < j.resources.mem_mb)
     rules = sorted({job.rule.name for job in short})
+    too_little = f"It is less than these rules ask for: {listing(rules)}. " if rules else ""
     return (
         "`mem_mb_per_cpu` is set, and Slurm is asked for that in place of the `mem_mb` that each "
-        "rule needs, also on a retry. "
-        + f"It is less than these rules ask for: {listing(rules)}. " * bool(rules)
-        + "Take it out of the profile's `default-resources` (docs/cluster.md)."
+        f"rule needs, also on a retry. {too_little}"
+        "Take it out of the profile's `default-resources` (docs/cluster.md)."
     )

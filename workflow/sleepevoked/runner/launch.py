@@ -111,7 +111,7 @@ class Launch:
         failed = [(job, message) for job in self._pending() if (message := failure_in(job.log))]
         logs = {message: job.log for job, message in reversed(failed)}
         lines = [
-            message + f"\nLog: {log.absolute()}" * (str(log) not in message)
+            message if str(log) in message else f"{message}\nLog: {log.absolute()}"
             for message, log in reversed(logs.items())
         ]
         if people := list(dict.fromkeys(f"sub-{job.subject}" for job, _ in failed if job.subject)):

@@ -56,7 +56,7 @@ class Plans:
             return plan.recordings
         own, resting = plan.by_subject[subject], plan.rest_by_subject.get(subject, [])
         if not (key := w.get("recording")):
-            return [*own, *resting * rest]
+            return [*own, *resting] if rest else [*own]
         if found := [recording for recording in (*own, *resting) if recording.key == key]:
             return found
         cause = f"the analysis '{plan.name}' has no such recording"

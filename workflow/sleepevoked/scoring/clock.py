@@ -108,7 +108,9 @@ def _stamp(cell: str, line: int, path: Path) -> tuple[str, float, float]:
         )
     hour = int(found["h"])
     if found["half"]:
-        hour = hour % 12 + 12 * (found["half"].lower() == "p")
+        hour %= 12
+        if found["half"].lower() == "p":
+            hour += 12
     time_s = hour * 3600 + int(found["m"]) * 60 + float(found["s"].replace(",", "."))
     zone = found["zone"]
     zone_s = int(zone) * 3600 + int(zone[0] + found["zone_m"]) * 60 if zone else 0

@@ -71,10 +71,10 @@ def interpret(sheet: Sheet, settings: ScoringSettings, recording_s: float) -> St
     if not scored.any():
         where = f" in column '{sheet.column}'" if sheet.column else ""
         cued = [label for label in rows_of if key(label) in sheet.stimuli and is_terse(label)]
+        matched = f", of which `conditions` matches {_names(cued)}" if cued else ""
         raise NoStagesError(
             sheet.path,
-            f"it holds no sleep stages{where}; the labels are {_names(list(rows_of))}"
-            + f", of which `conditions` matches {_names(cued)}" * bool(cued),
+            f"it holds no sleep stages{where}; the labels are {_names(list(rows_of))}{matched}",
             "If these are stages, say which in scoring.labels, as in {0: W, 1: N1}.",
         )
     for row in np.flatnonzero(

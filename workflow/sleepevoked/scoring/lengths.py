@@ -86,7 +86,7 @@ def spans(found: Rows, times: str, recording_s: float) -> Spans:
 
 def _until_their_times(found: Rows, distinct: np.ndarray) -> Spans:
     sheet, epoch_s = found.sheet, found.epoch_s
-    last_s = epoch_s * (sheet.timing == "epochs")  # a numbered epoch is its stage's last
+    last_s = epoch_s if sheet.timing == "epochs" else 0.0  # a numbered epoch is its stage's last
     by_epoch = sheet.clock is not None or (found.repeats > MOST and not found.is_sparse)
     first_s = distinct[0] + last_s - epoch_s if by_epoch else 0.0
     if distinct[0] + last_s <= first_s:
@@ -117,9 +117,10 @@ def _refuse_notes(found: Rows) -> None:
     steps_s, n_rows = found.steps_s, len(found.rows)
     if np.sum(np.abs(steps_s - found.epoch_s) <= ROUNDING_S) > len(steps_s) / 2:
         return
+    epoch_lengths_s = (found.epoch_s, 20.0) if n_rows >= 10 else (found.epoch_s,)
     on_grid = any(
         (np.abs(steps_s - np.round(steps_s / epoch_s) * epoch_s) <= ROUNDING_S / 2).all()
-        for epoch_s in (found.epoch_s, *[20.0] * (n_rows >= 10))
+        for epoch_s in epoch_lengths_s
     )
     if on_grid and n_rows >= 4 and len(set(found.stages)) >= 3:
         return

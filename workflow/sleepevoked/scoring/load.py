@@ -258,9 +258,10 @@ class _Loader:
         column = f", column {sheet.column}" if sheet.column and sheet.format == "table" else ""
         named = names_a_program(sheet.column or "") or _MACHINE_FILE.search(sheet.path.name)
         by_machine = sheet.automatic or bool(named)
+        staged_by = ", staged by a program" if by_machine else ""
         return Scoring(
             hypnogram,
-            f"{sheet.path.name} ({sheet.format}{column})" + ", staged by a program" * by_machine,
+            f"{sheet.path.name} ({sheet.format}{column}){staged_by}",
             automatic=by_machine,
             notes=[f"{sheet.path.name}: {note}" for note in (*staged.notes, *alignment.notes)],
             lights_s=lights_s,

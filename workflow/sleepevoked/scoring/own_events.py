@@ -30,7 +30,8 @@ def lights_in_events(recording: Recording, stimuli: Collection[str]) -> tuple[Li
     found = (lights_in(labels, onset_s, stimuli) for labels in columns)
     others = sorted({x for labels in columns for x in stimulus_lights(labels, onset_s, stimuli)})
     note = f"Events labelled {listing(others, 6)} are taken for stimuli, not for the room's lights."
-    return next((own for own in found if own != (None, None)), (None, None)), [note] * bool(others)
+    notes = [note] if others else []
+    return next((own for own in found if own != (None, None)), (None, None)), notes
 
 
 def lights_off(runs: Sequence[tuple[Recording, Header]], stimuli: Collection[str]) -> float | None:

@@ -54,7 +54,8 @@ class _Failing:
             steps = (timeline.sfreq * self._rng.uniform(*_CONTACT_S) for _ in count())
             while (at := self._switches[-2] + next(steps)) < stop:
                 self._switches.insert(-1, at)
-            self._switches += [stop] * (len(self._switches) % 2)
+            if len(self._switches) % 2:
+                self._switches.append(stop)
 
         def density(_: str, hz: np.ndarray) -> np.ndarray:
             return fault.size_uv**2 / (np.pi / 2) / (1 + hz**2)

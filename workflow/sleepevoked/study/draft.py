@@ -77,7 +77,7 @@ def draft_config(setting: str, data: Path | None, preset: str | None) -> tuple[s
     if fitting := {task: b for task, b in drafts.items() if preset and "conditions" not in b}:
         others = sorted(set(tasks_of(found)) - set(fitting))
         said = f"These tasks do not have the preset's conditions: {listing(others)}."
-        drafts, messages = fitting, [said] * bool(others)
+        drafts, messages = fitting, ([said] if others else [])
     lines = [f"  {line}" for message in messages for line in _comment(message)]
     for task, body in drafts.items():
         lines += _analysis(task, body)

@@ -68,7 +68,7 @@ def _over(
         said = f"{name} is another study, so it does not take {named} from {DEFAULT_CONFIG}."
         return merged(kept, given), source, [said]
     said = f"{name} is laid over {DEFAULT_CONFIG}, from which this still applies: {named}."
-    remedy = " To leave nobody out, give `exclude: []`." * bool(inherited["exclude"])
+    remedy = " To leave nobody out, give `exclude: []`." if inherited["exclude"] else ""
     return merged(default, given), source, [said + remedy]
 
 

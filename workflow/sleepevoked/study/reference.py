@@ -58,7 +58,8 @@ def reference() -> str:
         f"## The study\n\n{_table(Config)}",
     ]
     for place, model in sections():
-        heading = f"{'#' * (2 + ('.' in place))} `{place}`" if place else "## An analysis"
+        level = "###" if "." in place else "##"
+        heading = f"{level} `{place}`" if place else "## An analysis"
         blocks.append(f"{heading}\n\n{_summary(model)}\n\n{_table(model)}")
     return "\n".join(blocks)
 

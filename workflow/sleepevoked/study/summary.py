@@ -26,8 +26,9 @@ def describe(result: Check) -> str:
 
 def outline(plan: Plan) -> str:
     """What a run has found, in one line."""
+    simulated = " (simulated)" if plan.simulated else ""
     return (
-        f"Analysis '{plan.name}'{' (simulated)' * plan.simulated}: "
+        f"Analysis '{plan.name}'{simulated}: "
         f"{counted(len(plan.by_subject), 'participant')}, "
         f"{counted(len(plan.recordings), 'recording')}; "
         f"conditions {listing(c.name for c in plan.settings.conditions)}; "

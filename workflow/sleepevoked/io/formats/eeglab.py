@@ -61,7 +61,7 @@ def open_source(path: Path) -> Source:
         removed_s += removed[first]
         segments.append(Segment(first, stop - first, first / sfreq, first / sfreq + removed_s))
     stretches, markers = cut_at_marked_gaps(segments, markers, sfreq)
-    notes = [f"Its events without a latency ({n_untimed}) are left out."] * bool(n_untimed)
+    notes = [f"Its events without a latency ({n_untimed}) are left out."] if n_untimed else []
     return assemble(path, channels, reader, stretches, start, markers.copy, notes)
 
 

@@ -25,7 +25,8 @@ def with_lost_pauses(source: Source, thorough: bool) -> Source:
     lost = []
     for mark in marks:
         is_join = mark.label in ("boundary", "new segment", "new segment/")
-        resumes_s = mark.onset_s + mark.duration_s * (mark.label.lower() == "bad_acq_skip")
+        skipped_s = mark.duration_s if mark.label.lower() == "bad_acq_skip" else 0.0
+        resumes_s = mark.onset_s + skipped_s
         if all(abs(s.start_s - resumes_s) > 2 / header.sfreq for s in header.segments):
             lost.append(mark._replace(label="edge boundary") if is_join else mark)
     segments = cut_at_marked_gaps(header.segments, lost, header.sfreq)[0] or header.segments

@@ -141,7 +141,8 @@ def cut_at_marked_gaps(
         if label not in ("bad_acq_skip", "bad boundary", "edge boundary"):
             others.append(marker)
             continue
-        times_s = marker.onset_s, marker.onset_s + marker.duration_s * (label == "bad_acq_skip")
+        skipped_s = marker.duration_s if label == "bad_acq_skip" else 0.0
+        times_s = marker.onset_s, marker.onset_s + skipped_s
         # Rounding up from a quarter, because MNE puts the edges of EGI's pauses between samples.
         first, stop = (int(time_s * sfreq + 0.75) for time_s in times_s)
         gaps.append((first, stop))

@@ -71,7 +71,7 @@ def build(person: Person, slot: Slot, options: SessionOptions) -> Scene:
     ]
     scene = Scene(person, slot, options, Head.of(options, {"VEOG": "VEOG"}), timeline, trials)
 
-    loss = vulnerability(person) * (slot.session == "deprived")
+    loss = vulnerability(person) if slot.session == "deprived" else 0.0
     add_background(scene)
     if loss and options.background_scale:
         for centre_hz, width_hz, rms_uv in ADDED_RHYTHMS.values():
