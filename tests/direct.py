@@ -72,10 +72,12 @@ def joining(job, table):
 
 
 def run_tests(job, measures):
-    """The rules `tests` and `stats`."""
+    """The rules `tests` and `stats`. `measures` are names, or their test functions by name."""
+    functions = measures if isinstance(measures, dict) else {m: MEASURES[m].tests for m in measures}
     paths = [job.folder.tests(name) for name in measures]
-    for name, path in zip(measures, paths, strict=True):
-        tests.run(MEASURES[name].tests, replace(job, output=Files(stats=[path])))
-    job.input["tests"] = paths
+    values = [path.with_suffix(".npz") for path in paths]
+    for function, path, arrays in zip(functions.values(), paths, values, strict=True):
+        tests.run(function, replace(job, output=Files(stats=[path], tested_values=[arrays])))
+    job.input.update(tests=paths, tested_values=values)
     stats.run(job)
     return job.table("stats")

@@ -34,6 +34,7 @@ LAYERS = [
         "sensitivity",
         "plotting",
         "waves",
+        "evidence",
     ),
     *("measures", "report", "simulation", "study", "runner", "api", "cli", "__init__", "__main__"),
 ]

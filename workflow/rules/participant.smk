@@ -1,4 +1,14 @@
-from sleepevoked.runner.steps import clean, epochs, fif, iaf, phase, quality, sleep
+from sleepevoked.io.review import WAVES
+from sleepevoked.runner.steps import (
+    clean,
+    epochs,
+    evidence,
+    fif,
+    iaf,
+    phase,
+    quality,
+    sleep,
+)
 
 SIGNAL = inputs.each_recording(f"{RECORDING}_desc-preproc_eeg.eeg", rest=True)
 HYPNOGRAMS = inputs.each_recording(f"{RECORDING}_hypnogram.tsv", given="sleep")
@@ -62,7 +72,7 @@ rule clean:
     resources:
         **resources(Need(1500, 100, 10, 2)),
     params:
-        job=job.of_participant(clean.run, "clean", "ica_context"),
+        job=job.of_participant(clean.run, "clean", "ica_context", "verdicts.electrode"),
     script:
         "../scripts/step.py"
 
@@ -129,6 +139,7 @@ rule epochs:
             "phase_split",
             "partners",
             "blocks",
+            "verdicts.trial",
         ),
     script:
         "../scripts/step.py"
@@ -173,6 +184,31 @@ rule quality:
         **resources(),
     params:
         job=job.of_participant(quality.run, "figures", "needs_trials", "used_roi"),
+    script:
+        "../scripts/step.py"
+
+
+rule evidence:
+    """Cut out the EEG behind a participant's verdicts, and write them as annotations."""
+    input:
+        **EPOCHED,
+        **{
+            name: inputs.if_computed(name, f"{PARTICIPANT}_{name}.tsv")
+            for name in WAVES.values()
+        },
+        faults=f"{PARTICIPANT}_faults.tsv",
+        components=f"{PARTICIPANT}_components.tsv",
+    output:
+        excerpts=f"{PARTICIPANT}_excerpts.json",
+        annotations=directory(f"{ANALYSIS}/sub-{{subject}}/annotations"),
+    log:
+        f"{LOGS}/evidence/sub-{{subject}}.log",
+    conda:
+        "../../envs/environment.yaml"
+    resources:
+        **resources(),
+    params:
+        job=job.of_participant(evidence.run, "blocks", "used_roi"),
     script:
         "../scripts/step.py"
 

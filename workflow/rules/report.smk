@@ -35,6 +35,7 @@ rule report:
         trial_values=f"{GROUP}/trial_values.tsv",
         captions=inputs.each_part(f"{FIGURES}/captions/{{part}}.json", DRAWN),
         own_captions=inputs.each_participant(f"{FIGURES}/captions/sub-{{subject}}.json"),
+        excerpts=inputs.each_participant(f"{PARTICIPANT}_excerpts.json"),
         signal_sidecars=inputs.each_recording(f"{RECORDING}_desc-preproc_eeg.json"),
         checksums=f"{ANALYSIS}/provenance/inputs.tsv",
         style=inputs.style,

@@ -18,6 +18,8 @@ rule kcomplexes:
     resources:
         **resources(),
     params:
-        job=job.of_participant(run_kcomplexes, "kcomplexes", "contrasted"),
+        job=job.of_participant(
+            run_kcomplexes, "kcomplexes", "contrasted", "verdicts.kcomplex"
+        ),
     script:
         "../../scripts/step.py"

@@ -19,7 +19,12 @@ rule slowwaves:
         **resources(),
     params:
         job=job.of_participant(
-            run_slowwaves, "roi", "states", "epochs.min_trials", "slowwaves"
+            run_slowwaves,
+            "roi",
+            "states",
+            "epochs.min_trials",
+            "slowwaves",
+            "verdicts.slowwave",
         ),
     script:
         "../../scripts/step.py"

@@ -25,6 +25,7 @@ rule spindles:
             "epochs.min_trials",
             "phase.band",
             "spindles",
+            "verdicts.spindle",
         ),
     script:
         "../../scripts/step.py"

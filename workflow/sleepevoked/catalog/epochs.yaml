@@ -21,7 +21,7 @@ tables:
           Why it is dropped: no_onset, duplicate (its condition began up to 21 ms earlier), overlap
           (an earlier stimulus of its condition was still on), unscored, no_state (its stage
           or session is in no state), edge (the epoch leaves the recording), gap, state_change
-          (during stimulation), state_too_recent (for `epochs.stable_for`), marked_bad (it overlaps a BAD event), not_seen (by the sensor that
+          (during stimulation), state_too_recent (for `epochs.stable_for`), marked_bad (it overlaps a BAD event), review (by the review file), not_seen (by the sensor that
           gives the onsets), failed_electrode (with too few others to interpolate it), too_few_consecutive (its
           series in one state is shorter than `epochs.min_consecutive`), no_alpha_peak (its frequency
           is `iaf`, and the participant has no peak), other_phase (no condition takes the slow

@@ -11,6 +11,7 @@ from sleepevoked.electrodes.channel_plan import plan_channels
 from sleepevoked.electrodes.failing import Failures
 from sleepevoked.electrodes.reference import Referencing
 from sleepevoked.electrodes.regression import FEWEST_CHANNELS
+from sleepevoked.electrodes.review import review_electrodes
 from sleepevoked.electrodes.stretches import Stretch
 from sleepevoked.errors import InputError, listing
 from sleepevoked.filtering.store import Store
@@ -18,6 +19,7 @@ from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import Channel
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.positions import head_centre
+from sleepevoked.io.review import Verdict
 from sleepevoked.settings.clean import CleanSettings
 
 PLAUSIBLE_UV = (0.05, 2000.0)  # robust SD of the median EEG channel, after filtering
@@ -35,12 +37,14 @@ class Cleaning:
     faults: list[list[dict[str, Any]]]  # per run, those others' rows of the table `faults`
     referencing: list[Referencing]  # per run
     notes: list[str]
+    overruled: list[Verdict]  # those of a user's verdicts that changed ours
 
 
 def clean(
     runs: Sequence[tuple[Recording, Sequence[Channel], Store]],
     settings: CleanSettings,
     threads: int = 1,
+    verdicts: Sequence[Verdict] = (),
 ) -> Cleaning:
     """Clean a participant's runs so that all of them yield the same channels.
 
@@ -54,7 +58,7 @@ def clean(
     """
     plan = plan_channels([run[:2] for run in runs], settings)
     full, notes = plan.montage, list(plan.notes)
-    operators, bad, failures, lost = [], [], [], set()
+    operators, bad, failures, lost, overruled = [], [], [], set(), []
     for (recording, channels, store), positions, reference in zip(
         runs, plan.positions, plan.references, strict=True
     ):
@@ -68,6 +72,10 @@ def clean(
         reasons, run_failures = _find_bad(
             recording, channels, store, replace(full, positions=positions), settings, threads
         )
+        if own := [row for row in verdicts if row.recording == recording.name]:
+            run_failures = run_failures or _no_failures(channels, store, threads)
+            reasons, run_failures, changed = review_electrodes(own, full, reasons, run_failures)
+            overruled += changed
         failures.append(run_failures)
         if reference and reasons.get(full.labels.index(reference)) in ("flat", "missing"):
             del reasons[full.labels.index(reference)]  # against itself it rightly reads zero
@@ -116,7 +124,7 @@ def clean(
             run_stretches, rows = run_failures.stretches(operator[montage.eeg], reference)
             stretches.append(run_stretches)
             faults.append(rows)
-    return Cleaning(montage, operators, bad, stretches, faults, plan.referencing, notes)
+    return Cleaning(montage, operators, bad, stretches, faults, plan.referencing, notes, overruled)
 
 
 def interpolation(good_xyz: np.ndarray, bad_xyz: np.ndarray) -> np.ndarray:
@@ -203,6 +211,16 @@ def _find_bad(
     for reason, faulty in reversed(faults.items()):  # of several reasons, the first stands
         reasons |= dict.fromkeys(rows[faulty].tolist(), reason)
     return reasons, failures
+
+
+def _no_failures(channels: Sequence[Channel], store: Store, threads: int) -> Failures:
+    """For a user's verdicts to be entered in, where we do not look for faults ourselves."""
+    picks = np.array([i for i, channel in enumerate(channels) if channel.kind == "eeg"])
+    scales = np.array([channels[i].scale for i in picks])
+    recorded_uv, _ = bad_channels.amplitudes(store, picks, scales)
+    live = recorded_uv.max(axis=0) >= bad_channels.FLAT_UV
+    found = Failures.of(store, channels, picks[live], recorded_uv[:, live], np.inf, threads)
+    return replace(found, faults=np.zeros_like(found.faults))
 
 
 def _in_listed_units(channels: Sequence[Channel], store: Store) -> list[Channel] | None:

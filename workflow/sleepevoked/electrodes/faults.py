@@ -13,7 +13,7 @@ import numpy as np
 from sleepevoked.electrodes.bad_channels import FLAT_UV, MIN_CHANNELS
 from sleepevoked.electrodes.distances import SIGNAL, Distances
 
-REASONS = ("", "flat", "bridged", "noisy", "intermittent")
+REASONS = ("", "flat", "bridged", "noisy", "intermittent", "review")  # the last is a user's
 FLAT, BRIDGED, NOISY, INTERMITTENT = range(1, 5)
 
 # An electrode's usual level is a quantile over windows, on the side away from the fault, so that a

@@ -22,6 +22,7 @@ from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.result_files import load_arrays, load_montage, load_table, write_arrays
+from sleepevoked.io.review import OVERRULED, Verdict
 from sleepevoked.jobs.job import Job, as_frame
 from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.design import Condition
@@ -191,15 +192,17 @@ class ParticipantJob(Job):
         notes: Iterable[str] = (),
         doubts: Iterable[Doubt] = (),
         trial_values: TrialValues | None = None,
+        overruled: Iterable[Verdict] = (),
     ) -> None:
         """Write a participant's results. The report shows each note under their name, and each
-        doubt beside its findings."""
+        doubt beside its findings. `overruled` are the rows of the review that changed something."""
         for name, rows in tables.items():
             self.write(name, as_frame(rows).assign(participant_id=self.participant_id))
         distinct = list(dict.fromkeys(notes))
         for note in distinct:
             logging.getLogger(__name__).info("%s", note)
-        remarks = {"notes": distinct, "doubts": list(dict.fromkeys(doubts))}
+        remarks: dict[str, Any] = {"notes": distinct, "doubts": list(dict.fromkeys(doubts))}
+        remarks[OVERRULED] = [(row.what, row.verdict) for row in overruled]
         by_trial = (trial_values or TrialValues(0)).as_arrays()
         write_arrays(self.output.one("arrays"), {**(arrays or {}), **remarks, **by_trial})
 

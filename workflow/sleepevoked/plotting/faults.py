@@ -12,7 +12,7 @@ from sleepevoked.plotting.plate import Plate
 from sleepevoked.plotting.style import GREY, SHADE, level_colours, state_colours
 
 _COLOURS = level_colours(["noisy", "intermittent", "flat", "bridged", "clipped"]) | dict.fromkeys(
-    ("marked", "missing"), GREY
+    ("marked", "missing", "review"), GREY
 )
 _ROW_IN, _MOST_IN = 0.2, 9.0
 

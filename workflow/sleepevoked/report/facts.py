@@ -1,6 +1,7 @@
 """What the sections of a report share: an analysis's settings and tables, each read once."""
 
 import json
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from sleepevoked.catalog import Part, parts
 from sleepevoked.io.records import Records
 from sleepevoked.io.result_files import where
+from sleepevoked.io.review import OVERRULED, Verdict
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures import MEASURES
 from sleepevoked.settings.stats import PlannedTest, StatsSettings
@@ -26,6 +28,7 @@ class Facts(Results):
     inferred: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # from planning
     warnings: list[str] = field(default_factory=list)  # the same, if they put findings in doubt
+    verdicts: list[Verdict] = field(default_factory=list)  # of the review file
 
     @cached_property
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -95,6 +98,15 @@ class Facts(Results):
                 for note in stored["notes"].tolist():
                     notes.setdefault(note, []).append(participant)
         return {note: list(dict.fromkeys(who)) for note, who in notes.items()}
+
+    @cached_property
+    def overruled(self) -> Counter[tuple[str, str]]:
+        """How many of our verdicts the review changed, by what was judged and the new verdict."""
+        changes: Counter[tuple[str, str]] = Counter()
+        for part in (part for part in self.parts if self.verdicts and not part.group_only):
+            for _, stored in self.arrays(part.name, OVERRULED):
+                changes.update(map(tuple, stored[OVERRULED].tolist()))
+        return changes
 
     def missing_cells(self, participant: str) -> list[str]:
         """The states, or the conditions in a state, in which others have trials and they none."""

@@ -18,6 +18,7 @@ from sleepevoked.report.explanations import explanation
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.names import plain
 from sleepevoked.report.references import Bibliography
+from sleepevoked.report.review import changes
 from sleepevoked.report.signal_cautions import part_time, timing_of
 from sleepevoked.report.wording import counted, joined, number, spread
 from sleepevoked.settings.analysis import CoreAnalysis
@@ -125,6 +126,7 @@ def _counts(facts: Facts) -> dict[str, Any]:
         "n_primary": ran["p_primary"].count(),
         "checked": list(dict.fromkeys(map(explanation, facts.table("sensitivity")["check"]))),
         "n_across_trials": len(facts.table("own_trials")),
+        "review_changes": changes(facts),
         "n_families": ran["family"].nunique(),
     }
 

@@ -20,6 +20,7 @@ from sleepevoked.report.methods import TEMPLATES, Methods
 from sleepevoked.report.opening import Opening
 from sleepevoked.report.people import people
 from sleepevoked.report.primary import Primary
+from sleepevoked.report.review import review_data
 from sleepevoked.report.wording import counted, joined
 
 MOST_BYTES = 24_000_000
@@ -93,6 +94,7 @@ def render(
         people=list(people(facts, overview)),
         methods=content.methods,
         config=content.config,
+        review=review_data(facts),
     )
     sources = gallery.sources(paths, MOST_BYTES - len(text.encode()))
     return re.sub(r'(?<=src=")\0(\d+)\0', lambda mark: sources[paths[int(mark[1])]], text)

@@ -21,6 +21,7 @@ from sleepevoked.sensitivity.verdict import (
 
 _COUNTERBALANCED = 1 / 3  # of participants, at least, have each of the two orders
 _ARTEFACT_SHARE = 0.25  # of a phase-locked power that is there at once
+_LOCKED_PPC = 0.1  # pairwise phase consistency: a mean resultant length of about 0.3
 _AFTERMATH_S = 2.0  # a response can last this long after its stimulus has ended
 _FEWEST_CLEAR = 10  # trials with an undisturbed baseline, for a participant to count
 
@@ -44,6 +45,8 @@ def made_equal(sides: Sides, every: Sequence[Covariate]) -> Iterator[Check]:
             if (inseparable := _inseparable(sides, covariate)) is None:
                 continue
             verdict = inseparable
+        elif verdict.outcome == HOLDS and _is_locked(sides, covariate):
+            verdict = verdict._replace(outcome=CANNOT_TELL)
         elif verdict.outcome == HOLDS and adjusted[0].notna().all():
             adjustable.append(covariate.designs[0])
         yield Check(covariate.check, verdict, _imbalance(sides, covariate))
@@ -126,6 +129,20 @@ def _varies(sides: Sides, covariate: Covariate) -> bool:
     design = np.nan_to_num(covariate.designs[0])
     blocks = (np.concatenate([block.first, block.second]) for block in sides.each_block())
     return any(np.ptp(design[rows], axis=0).any() for rows in blocks)
+
+
+def _is_locked(sides: Sides, covariate: Covariate) -> bool:
+    """Whether stimuli that have no control keep to one phase of the slow wave.
+
+    Whatever goes with that phase, as spindles do, then follows every stimulus. Few trials at other
+    phases are left to show it, so a regression that finds nothing proves nothing.
+    """
+    if not (sides.one_sided and covariate.unit == "phase"):
+        return False
+    phasors = covariate.shown.fillna(0).groupby(sides.trials["participant_id"])
+    n, n_asleep = phasors.size(), phasors.agg(np.count_nonzero)
+    consistency = (phasors.sum().abs() ** 2 - n_asleep.abs()) / (n * (n - 1))
+    return bool(consistency.mean() > _LOCKED_PPC)
 
 
 def _inseparable(sides: Sides, covariate: Covariate) -> Verdict | None:

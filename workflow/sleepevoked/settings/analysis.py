@@ -60,6 +60,9 @@ class CoreAnalysis(Section):
     """A published protocol whose settings are the starting values."""
     exclude: Exclusions = {}
     """Like the top-level `exclude`, for this analysis alone."""
+    review: OrNone[str] = None
+    """A file of your own verdicts on trials, electrodes and waves, as the report saves it. Its
+    path starts at the study folder."""
     conditions: list[Condition] = []
     """The kinds of stimulus. If not given, one for each frequency that the events state, or
     without any for each label."""

@@ -71,6 +71,7 @@ def report_job(plan: Plan, config: Config) -> Facts:
         inferred=plan.inferred,
         remarks=plan.notes,
         warnings=plan.warnings,
+        verdicts=plan.verdicts,
     )
 
 

@@ -1,4 +1,4 @@
-"""ICA overrides, which are the one setting that differs between participants."""
+"""The settings that differ between participants: ICA overrides and the review's verdicts."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +9,13 @@ from sleepevoked.study.plan import Plan
 
 def with_own_overrides(settings: Mapping[str, Any], subject: str | None) -> Mapping[str, Any]:
     """Without the overrides of others, so that changing one reruns only its participant."""
+    if verdicts := settings.get("verdicts"):
+        prefix = f"sub-{subject}_"
+        own_rows = {
+            what: [row for row in rows if row.recording.startswith(prefix)]
+            for what, rows in verdicts.items()
+        }
+        settings = {**settings, "verdicts": own_rows}
     if not (ica := settings.get("clean", {}).get("ica")):
         return settings
     own = {who: given for who, given in ica["overrides"].items() if who == f"sub-{subject}"}

@@ -15,6 +15,7 @@ from sleepevoked.io.bids import (
     stray_signals,
 )
 from sleepevoked.io.result_files import Folder
+from sleepevoked.io.review import KINDS, Verdict
 from sleepevoked.measures import Analysis
 from sleepevoked.scoring.assumed import with_assumed_tasks
 from sleepevoked.settings.analysis import DEFAULT_BIDS_ROOT, Config, CoreAnalysis
@@ -23,6 +24,7 @@ from sleepevoked.settings.resolve import merged, validated, with_preset
 from sleepevoked.study import selection
 from sleepevoked.study.infer import Inference
 from sleepevoked.study.memory import remembered
+from sleepevoked.study.review import load_verdicts
 from sleepevoked.study.sessions import Sessions, pooling_warnings
 
 MAIN_DEMO = "sharon2018"
@@ -47,6 +49,7 @@ class Plan:
     demo_participants: int | None = None
     sessions: Sessions = field(default_factory=Sessions)
     warnings: list[str] = field(default_factory=list)  # they put every finding in doubt
+    verdicts: list[Verdict] = field(default_factory=list)  # of the review file
 
     @property
     def root(self) -> Path:
@@ -81,6 +84,10 @@ class Plan:
         """What a rule may ask for: each setting as plain data, and what follows from them."""
         derived = {"parts": self.parts, "needs_trials": self.settings.needs_trials}
         derived["matches"] = [c.match for c in self.settings.conditions if c.match]
+        derived["verdicts"] = {  # without their reasons, which change no result
+            what: [row._replace(reason="") for row in self.verdicts if row.what == what]
+            for what in KINDS
+        }
         derived["partners"] = self.settings.partners
         derived["contrasted"] = sorted({n for c in self.settings.contrasts for n in c.conditions})
         derived["blocks"] = not any(measure.reads_verdicts for measure in self.settings.chosen)
@@ -218,6 +225,7 @@ def _plan(
         _is_simulated(root, recordings),
         sessions=inference.sessions,
         warnings=pooling_warnings(settings, recordings),
+        verdicts=load_verdicts(settings, [*of_task, *rest], source),
     )
 
 
@@ -255,6 +263,7 @@ def _demos(config: Config, wanted: list[str], file: str, messages: list[str]) ->
             demo=preset,
             demo_participants=config.demo_participants,
             sessions=Sessions.read(settings, recordings, source),
+            verdicts=load_verdicts(settings, [*recordings, *rest, *left_out], source),
         )
     return Study(config, plans, messages)
 

@@ -71,4 +71,6 @@ def every_file(plan: Plan) -> list[Path]:
         found += files_of(plan, source, plan.recordings)
     if plan.settings.scored:
         found += files_of(plan, scoring, plan.recordings)
+    if plan.settings.review:
+        found.append(Path(plan.settings.review).expanduser())
     return [path for path in dict.fromkeys(found) if plan.demo or path.is_file()]

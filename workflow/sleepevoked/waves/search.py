@@ -80,8 +80,10 @@ class Search:
                 stage = None if hypnogram is None else hypnogram.stage_at(waves[self.time])
                 tables.append(waves.assign(**identity(run), channel=label, stage=stage))
             pieces.clear()  # or the signal would still be held while the next is read
+        return self.in_order(pd.concat(tables, ignore_index=True))
+
+    def in_order(self, waves: pd.DataFrame) -> pd.DataFrame:
         position = {name: number for number, name in enumerate(self.job.runs)}
-        waves = pd.concat(tables, ignore_index=True)
         return waves.iloc[np.lexsort((waves["onset"], waves["recording"].map(position)))]
 
     def times_by_channel(self, waves: pd.DataFrame, recording: str) -> list[np.ndarray]:

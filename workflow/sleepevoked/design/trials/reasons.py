@@ -25,6 +25,7 @@ REJECTED = {
     "marked_bad": "in time marked as bad",
     "failed_electrode": "with an electrode that could not be interpolated",
     "artefact": "with an artefact",
+    "review": "rejected on visual inspection",
 }
 SURPLUS = {"too_few_trials": "in a state and condition with too few trials"}
 

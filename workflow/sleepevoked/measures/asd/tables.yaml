@@ -135,19 +135,19 @@ methods: >-
   Following {{ cite("norton2017", inline=true) }}, the recordings were cut into consecutive
   {{ asd.window_length }} s windows within each state, in step with any sleep
   scoring. A window counted as stimulation on or off only if it was so throughout, and windows that
-  overlapped a stretch marked as bad were left out{% if epochs.reject == "auto" %}, as were outliers
-  in variance or peak amplitude within their state{% elif epochs.reject %}, as were those in which
+  overlapped a stretch marked as bad were left out{% if epochs.reject == "auto" %}, as were those with an
+  artefact, which was judged against the other windows of their state{% elif epochs.reject %}, as were those in which
   an EEG channel passed ±{{ epochs.reject }} µV{% endif %}. Each channel's window
   was Hann-tapered{% if asd.padding > 1 %} and zero-padded to {{ asd.padding }} times its
   length{% endif %}, and its amplitude spectral density (the square root of the one-sided power
   density, µV/√Hz) was read at the frequency nearest to that of stimulation and averaged over
-  windows and the channels of the region of interest. Because the background adds to power and not to
+  windows and the channels of the region of interest. {% if ran("asd_added_power") %}Because the background adds to power and not to
   amplitude, states were first compared by the power with stimulation on less that with it off in the
-  same stage. State and stimulation were tested by a
+  same stage.{% endif %} {% if ran("asd_anova") %}State and stimulation were tested by a
   two-way repeated-measures ANOVA, with Greenhouse-Geisser
   correction{% if asd.greenhouse_geisser == "mauchly" %} where Mauchly's test rejected
   sphericity{% endif %}, after checks of studentized residuals and of normality (Shapiro-Wilk).
-  Simple effects and paired t-tests between states were corrected as one family. Within each
+  Simple effects and paired t-tests between states were corrected as one family.{% endif %} Within each
   participant, 95 % intervals of the differences came from {{ asd.bootstraps }} bootstrap resamples
-  of the windows. Amplitude was correlated (Pearson) with the number of windows, and its group mean
-  with the time since stimulation began.
+  of the windows. {% if ran("asd_window_count") %}Amplitude was correlated (Pearson) with the number of windows, and its group mean
+  with the time since stimulation began.{% endif %}

@@ -227,9 +227,9 @@ methods: >-
   and the Hilbert transform were applied to padded data before the periods were cut out. The null
   level of the PLI was the PLI between channels of randomly paired trials. The debiased squared weighted PLI
   {{ cite("vinck2011") }} was computed across trials from each period's mean cross-spectrum.
-  Because ongoing activity shrinks such normalised indices, states were first compared by the squared
+  {% if ran("connectivity_lagged_change") %}Because ongoing activity shrinks such normalised indices, states were first compared by the squared
   change in the imaginary cross-spectrum from baseline to post, estimated as the product of two halves
-  of the trials and averaged over pairs.
+  of the trials and averaged over pairs.{% endif %}
 
 
   Baseline cross-correlations were computed up to a lag of {{ connectivity.max_lag }} s, divided
@@ -239,14 +239,14 @@ methods: >-
   Stationarity of each channel's mean and autocorrelation was tested across trials with Hotelling's T².
 
 
-  The mean and standard deviation over pairs, of strength and of its change, were compared with
-  paired t tests. Each pair's change was tested across participants with a t test, corrected by the
+  {% if ran("connectivity_level", "connectivity_response") %}The mean and standard deviation over pairs, of strength and of its change, were compared with
+  paired t tests.{% endif %} {% if ran("connectivity_response") %}Each pair's change was tested across participants with a t test, corrected by the
   {{ "Benjamini-Hochberg" if connectivity.edge_correction == "fdr_bh" else "Benjamini-Yekutieli" }}
-  procedure, and classed as up, down or none. These counts were compared between states with a χ²
+  procedure, and classed as up, down or none.{% endif %} {% if ran("connectivity_chi2") %}These counts were compared between states with a χ²
   goodness-of-fit test. Since pairs are not independent, the root mean square of their t values was
-  also compared, by a permutation test that exchanged the states within participants. Strength was related to geodesic
+  also compared, by a permutation test that exchanged the states within participants.{% endif %} {% if ran("connectivity_distance") %}Strength was related to geodesic
   distance by its slope, and by Kolmogorov-Smirnov tests between states in
-  {{ connectivity.distance_bins }} equal ranges of distance.
+  {{ connectivity.distance_bins }} equal ranges of distance.{% endif %}
 references:
   stam2007:
     author: Stam, C. J. and Nolte, G. and Daffertshofer, A.

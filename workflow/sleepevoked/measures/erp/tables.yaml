@@ -30,16 +30,15 @@ measures:
   erp_contrast_time_clusters: clusters of contrasts over time
   erp_contrast_channel_clusters: clusters of contrasts over channels
 methods: >-
-  The mean of the region of interest was averaged over trials. Its peaks were
-  {% for c in erp.components %}{{ c.name }} (the {{ "maximum" if c.polarity == "positive" else
-  "minimum" }} from {{ c.window[0] }} to {{ c.window[1] }} s after stimulus {{ c.lock }}){{ "." if
-  loop.last else ", " }}{% endfor %} The mean voltage in each of those windows, which noise does not
-  bias, was compared as well. A peak's noise level was the same extreme in the ± average, and the
-  background was the power of the differences between successive trials. {% if conditions | length > 1 %}Their amplitudes and latencies
-  were tested with a state × condition repeated-measures ANOVA (Greenhouse-Geisser corrected), and
-  compared between states after averaging over conditions{{ " that were in no contrast" if contrasts }}. {% endif %}Waveforms were tested from
+  The mean of the region of interest was averaged over trials. Its components were {% for c in erp.components %}the {{ c.name | replace("_", " ") }} (the {{ "maximum" if c.polarity == "positive" else
+  "minimum" }} from {{ c.window[0] }} to {{ c.window[1] }} s after stimulus {{ c.lock }}){{ "." if loop.last else " and " if loop.revindex == 2 else ", " }}{% endfor %} The mean voltage in each of those windows, which noise does not
+  bias, was compared as well. A peak's noise level was the same extreme in the average with every other trial inverted, and the
+  background was the power of the differences between successive trials. {% if ran("erp_anova_*") %}Their amplitudes and latencies
+  were tested with repeated-measures ANOVAs
+  (Greenhouse-Geisser corrected) over {% if ran("erp_latency") %}states and conditions, and compared between states
+  after averaging over conditions{{ " that were in no contrast" if contrasts }}{% else %}conditions{% endif %}. {% endif %}{% if ran("erp_*time_clusters") %}Waveforms were tested from
   onset on with cluster permutation tests over time (cluster-forming p < 0.05, two-sided), corrected
-  within each contrast {{ cite("maris2007") }}.
+  within each contrast {{ cite("maris2007") }}.{% endif %}
 references:
   maris2007:
     author: Maris, E. and Oostenveld, R.

@@ -4,6 +4,7 @@ import numpy as np
 
 from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.kcomplexes.settings import KcomplexSettings
+from sleepevoked.waves.shape import trough_and_peak
 
 TIMES = ["onset", "negative_peak", "positive_peak"]
 FIELDS = (*TIMES, "duration", "amplitude")
@@ -61,6 +62,13 @@ def detect(
         "duration": duration_s[keep],
         "amplitude": amplitude_uv[keep],
     }
+
+
+def describe(
+    settings: KcomplexSettings, signal_uv: np.ndarray, sfreq: float, wave: slice
+) -> dict[str, float]:
+    """The values of `detect` for a K-complex that a user scored, whatever its size."""
+    return trough_and_peak(butterworth(signal_uv, sfreq, settings.band), sfreq, wave)
 
 
 def downward_crossings(signal_uv: np.ndarray) -> np.ndarray:

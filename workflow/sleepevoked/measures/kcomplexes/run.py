@@ -12,11 +12,13 @@ from sleepevoked.measures.kcomplexes.rates import rates_by_pool
 from sleepevoked.measures.kcomplexes.settings import (
     EVOKED_WINDOW_S,
     ISOLATED_LIMIT,
+    ISOLATED_NOTE,
     KcomplexSettings,
 )
 from sleepevoked.stages import STAGES, UNSCORED
 from sleepevoked.waves.around_stimuli import add_trial_values, searched_trials
 from sleepevoked.waves.occurrence import probabilities, with_excess
+from sleepevoked.waves.review import review_waves
 from sleepevoked.waves.search import Piece, Search
 
 _MOVEMENT_WINDOW_S = 1.5  # around a trough, in which the whole cap is looked at
@@ -30,6 +32,8 @@ def run(job: ParticipantJob) -> None:
     caution = ISOLATED_LIMIT if settings.method == "isolated" else None
     if settings.method == "morphology":  # there, such a wave is a blink or an eye movement
         waves = waves[~waves["stage"].isin(["W", "REM"])]
+    describe = partial(compute.describe, settings)
+    waves, overruled = review_waves(search, waves, "kcomplex", describe, compute.TIMES)
     evoked, by_trial = _evoked(search, waves)
     rates, timing = rates_by_pool(job, waves)
     tables = {
@@ -38,7 +42,8 @@ def run(job: ParticipantJob) -> None:
         "kcomplex_timing": timing,
         "kcomplex_evoked": evoked.assign(caution=caution),
     }
-    job.save(tables, notes=[caution] if caution else [], trial_values=by_trial)
+    notes = [ISOLATED_NOTE] if caution else []
+    job.save(tables, notes=notes, trial_values=by_trial, overruled=overruled)
 
 
 def _detect(

@@ -70,6 +70,8 @@ tables:
       amplitude: [µV, "Peak to peak, after filtering"]
       stage: [text, Sleep stage at its trough; n/a if no scoring was read]
       recording:
+      channel:
+      added: [flag, Whether it comes from the review file and not from the detector]
   kcomplex_rates:
     row: participant, state and set of conditions
     keys: [state, condition]

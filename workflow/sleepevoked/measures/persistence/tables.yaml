@@ -114,8 +114,8 @@ methods: >-
   Net persistence was the delay of the response at the offset less {% if persistence.latency == "auto"
   %}that at the onset{% else %}a latency of {{ persistence.latency }} s{% endif %}, each delay being an
   area under the part of the average that was in phase with the steady response, up to 1 s after the
-  edge. It was t-tested against a null level of one radian of the stimulation's cycle.
-  Durations were compared by repeated-measures ANOVAs with channel as the second factor
+  edge. {% if ran("persistence_net_null") %}It was t-tested against a null level of one radian of the stimulation's cycle.{% endif %}
+  {% if ran("persistence_*anova") %}Durations were compared by repeated-measures ANOVAs with channel as the second factor
   (whose terms were not adjusted), and by
-  paired t-tests on the mean over channels. The phase of the EEG at the offset was summarised by
-  its circular mean and standard deviation and tested with Rayleigh's test.
+  paired t-tests on the mean over channels.{% endif %} The phase of the EEG at the offset was summarised by
+  its circular mean and standard deviation{% if ran("persistence_phase") %} and tested with Rayleigh's test{% endif %}.

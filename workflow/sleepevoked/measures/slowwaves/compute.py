@@ -4,6 +4,7 @@ import numpy as np
 
 from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
+from sleepevoked.waves.shape import trough_and_peak
 
 TIMES = ["onset", "negative_peak", "positive_peak"]
 _FILTER_ORDER = 4  # of each pass of the zero-phase Butterworth filter
@@ -64,6 +65,18 @@ def detect(
         "slope": -slow_uv[trough] * sfreq / (middle - trough),
         "frequency": sfreq / (stop - start),
     }
+
+
+def describe(
+    settings: SlowWaveSettings, signal_uv: np.ndarray, sfreq: float, wave: slice
+) -> dict[str, float]:
+    """The values of `detect` for a wave that a user scored, whatever its size."""
+    slow_uv = butterworth(signal_uv, sfreq, settings.band, _FILTER_ORDER)
+    shape = trough_and_peak(slow_uv, sfreq, wave)
+    rising_uv = slow_uv[round(shape["negative_peak"] * sfreq) :]
+    to_zero_s = np.argmax(rising_uv >= 0) / sfreq  # 0 if it is never negative
+    slope = -rising_uv[0] / to_zero_s if to_zero_s else np.nan
+    return shape | {"trough": rising_uv[0], "slope": slope, "frequency": 1 / shape["duration"]}
 
 
 def _in_range(values: np.ndarray, limits: tuple[float, float]) -> np.ndarray:

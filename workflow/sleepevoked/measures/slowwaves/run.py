@@ -6,9 +6,10 @@ from functools import partial
 import pandas as pd
 
 from sleepevoked.jobs.participant import ParticipantJob
-from sleepevoked.measures.slowwaves.compute import TIMES, detect
+from sleepevoked.measures.slowwaves.compute import TIMES, describe, detect
 from sleepevoked.measures.slowwaves.settings import SlowWaveSettings
 from sleepevoked.waves.around_stimuli import occurrence
+from sleepevoked.waves.review import review_waves
 from sleepevoked.waves.search import Piece, Search
 
 _FEW_PER_MIN = 1.0  # fewer slow waves in N3 suggest that the sizes do not suit the channel
@@ -18,6 +19,7 @@ def run(job: ParticipantJob) -> None:
     settings = job.section(SlowWaveSettings)
     search = Search.of(job, settings, "negative_peak")
     waves = search.waves(partial(_detect, settings), TIMES)
+    waves, overruled = review_waves(search, waves, "slowwave", partial(describe, settings), TIMES)
     stages = [row | {"slope": in_stage["slope"].mean()} for row, in_stage in search.by_stage(waves)]
     cells, timing, by_trial = occurrence(search, waves, settings.window, "slowwave")
     notes = list(search.notes(settings.key, stages, cells))
@@ -32,7 +34,7 @@ def run(job: ParticipantJob) -> None:
         "slowwave_probability": cells,
         "slowwave_timing": timing,
     }
-    job.save(tables, notes=notes, trial_values=by_trial)
+    job.save(tables, notes=notes, trial_values=by_trial, overruled=overruled)
 
 
 def _detect(settings: SlowWaveSettings, pieces: list[Piece]) -> Iterator[pd.DataFrame]:

@@ -63,6 +63,7 @@ tables:
       slope: [µV/s, From its trough to the next zero crossing]
       frequency: [Hz, One over its duration]
       recording:
+      added: [flag, Whether it comes from the review file and not from the detector]
   slowwave_stages:
     row: participant, session and stage
     keys: [session, state, stage]

@@ -141,11 +141,11 @@ methods: >-
   filtered to ±{{ source.half_width }} Hz around its stimulation frequency if it had one,{% endif %}
   was averaged within each period{% if source.pool_conditions %} and over conditions{% endif %}.
   The whole brain's phase-locked power was the mean product of the currents of two halves of the trials.
-  Periods were compared by that magnitude, and any states by its mean square less that of their
+  {% if ran("source_periods*", "source_states*", "source_contrast*") %}Periods were compared by that magnitude, and any states by its mean square less that of their
   own baseline. Each paired t map was corrected on its own by the largest |t| in
   {{ source.permutations }} random sign flips, or in all of them where there were fewer
   {{ cite("nichols2002") }}, for the whole brain and within occipital and frontal regions of the
-  AAL atlas. Peaks are local maxima of the mean difference.
+  AAL atlas. Peaks are local maxima of the mean difference.{% endif %}
 references:
   pascualmarqui1994:
     author: Pascual-Marqui, R. D. and Michel, C. M. and Lehmann, D.

@@ -12,7 +12,8 @@ from sleepevoked.dsp.analytic import analytic_kernel
 from sleepevoked.dsp.butterworth import butterworth
 from sleepevoked.measures.spindles.settings import SpindleSettings
 
-FIELDS = ("onset", "peak", "duration", "amplitude", "frequency")
+TIMES = ["onset", "peak"]
+FIELDS = (*TIMES, "duration", "amplitude", "frequency")
 _FILTER_ORDER = 4  # of each pass of the zero-phase Butterworth filters
 _RMS_WINDOW_S = 0.5
 _BROADBAND_HZ = (3.0, 30.0)  # from above a K-complex, which must not hide a spindle
@@ -96,6 +97,20 @@ def detect(
             spindles.append((onset_s, peak_s, duration_s, amplitude_uv, frequency_hz))
     columns = np.reshape(spindles, (-1, len(FIELDS))).T
     return dict(zip(FIELDS, columns, strict=True))
+
+
+def describe(
+    signal_uv: np.ndarray, sfreq: float, band: tuple[float, float], spindle: slice
+) -> dict[str, float]:
+    """The values of `detect` for a spindle that a user scored, whatever its size."""
+    sigma_uv = butterworth(signal_uv, sfreq, band, _FILTER_ORDER)
+    return {
+        "onset": spindle.start / sfreq,
+        "peak": (spindle.start + _moving_power(sigma_uv, sfreq)[spindle].argmax()) / sfreq,
+        "duration": (spindle.stop - spindle.start) / sfreq,
+        "amplitude": np.ptp(sigma_uv[spindle]),
+        "frequency": _frequency_hz(sigma_uv[spindle], sfreq),
+    }
 
 
 def slow_wave_at(

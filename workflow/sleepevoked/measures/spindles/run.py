@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.dsp.circular import locking
+from sleepevoked.dsp.spans import Span
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.measures.spindles import compute
 from sleepevoked.measures.spindles.settings import SpindleSettings
 from sleepevoked.settings.phase import PhaseSettings
 from sleepevoked.waves.around_stimuli import occurrence
+from sleepevoked.waves.review import review_waves
 from sleepevoked.waves.search import Piece, Search
 
 _MEDIAN_STEP_S = 0.1  # between the samples from which the median amplitude is taken
@@ -24,7 +26,9 @@ _MIN_SAMPLES_PER_CYCLE = 6  # at the top of the sigma band, after decimation
 def run(job: ParticipantJob) -> None:
     settings = job.section(SpindleSettings)
     search = Search.of(job, settings, "peak")
-    spindles = search.waves(partial(_detect, search, settings), ["onset", "peak"])
+    spindles = search.waves(partial(_detect, search, settings), compute.TIMES)
+    describe = partial(_describe, settings, job.section(PhaseSettings).band)
+    spindles, overruled = review_waves(search, spindles, "spindle", describe, compute.TIMES)
     stages = [row | _coupling(in_stage) for row, in_stage in search.by_stage(spindles)]
     cells, timing, by_trial = occurrence(search, spindles, settings.window, "spindle")
     cautions = _flicker_cautions(job.trials, settings.band)
@@ -35,7 +39,7 @@ def run(job: ParticipantJob) -> None:
         "spindle_timing": timing,
     }
     notes = [*search.notes(settings.key, stages, cells), *cautions.values()]
-    job.save(tables, notes=notes, trial_values=by_trial)
+    job.save(tables, notes=notes, trial_values=by_trial, overruled=overruled)
 
 
 def _coupling(spindles: pd.DataFrame) -> dict[str, Any]:
@@ -70,6 +74,14 @@ def _detect(
         slow_wave = compute.slow_wave_at(signal_uv, sfreq, slow_band, spindles["peak"])
         coupling = {"slow_phase": np.angle(slow_wave), "slow_amplitude": np.abs(slow_wave)}
         yield pd.DataFrame(spindles | coupling)
+
+
+def _describe(
+    settings: SpindleSettings, slow_band: Span, signal_uv: np.ndarray, sfreq: float, spindle: slice
+) -> dict[str, float]:
+    values = compute.describe(signal_uv, sfreq, settings.band, spindle)
+    [slow_wave] = compute.slow_wave_at(signal_uv, sfreq, slow_band, np.array([values["peak"]]))
+    return values | {"slow_phase": np.angle(slow_wave), "slow_amplitude": np.abs(slow_wave)}
 
 
 def _median_amplitude_uv(search: Search, settings: SpindleSettings, pieces: list[Piece]) -> float:

@@ -28,8 +28,7 @@ measures:
   coupling_phase: slow wave's phase at the peaks of spindles
 methods: >-
   Spindles were detected in each channel of {{ spindles.channels or "the region of interest" }}
-  (in {{ spindles.stages }} where stages were scored), with criteria after
-  {{ cite("lacourse2019", inline=true) }}. The signal was filtered from {{ spindles.band[0] }} to
+  (in {{ spindles.stages }} where stages were scored), with criteria of our own. The signal was filtered from {{ spindles.band[0] }} to
   {{ spindles.band[1] }} Hz (zero-phase fourth-order Butterworth). A spindle's root mean square over
   0.5 s exceeded {{ spindles.threshold }} times its median in that channel and session for
   {{ spindles.duration[0] }} to {{ spindles.duration[1] }} s, its frequency lay in that band, and the
@@ -40,14 +39,6 @@ methods: >-
   compared with unstimulated windows of the same stage within 5 min.
   Coupling was measured by the Hilbert phase of {{ phase.band[0] }} to {{ phase.band[1] }} Hz at each
   spindle's peak.
-references:
-  lacourse2019:
-    author: Lacourse, K. and Delfrate, J. and Beaudry, J. and Peppard, P. and Warby, S. C.
-    title: A sleep spindle detection algorithm that emulates human expert spindle scoring
-    journal: Journal of Neuroscience Methods
-    year: "2019"
-    volume: "316"
-    pages: 3-11
 tables:
   spindles:
     row: spindle in one channel
@@ -65,6 +56,7 @@ tables:
       slow_phase: [rad, "The slow wave's phase at its peak: 0 at the positive peak, ±π at the trough"]
       slow_amplitude: [µV, The slow wave's envelope there]
       recording:
+      added: [flag, Whether it comes from the review file and not from the detector]
   spindle_stages:
     row: participant, session and stage
     keys: [session, state, stage]

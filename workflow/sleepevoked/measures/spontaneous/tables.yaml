@@ -20,9 +20,9 @@ methods: >-
   outlying variance or range. In the region of interest, we took the frequency and amplitude of the
   alpha peak ({{ spontaneous.alpha[0] }} to {{ spontaneous.alpha[1] }} Hz) and the slow-wave power
   ({{ spontaneous.slow[0] }} to {{ spontaneous.slow[1] }} Hz, as far as the pass band reached).
-  Each was correlated across participants with the response to stimulation in its band (with its
+  {% if ran("spontaneous_*") %}Each was correlated across participants with the response to stimulation in its band (with its
   phase-locked power by Spearman's ρ, whose p allowed for unequal spread, and with its evoked power by Pearson's r),
-  in wake for alpha and in NREM sleep for slow waves where sleep was scored.
+  in wake for alpha and in NREM sleep for slow waves where sleep was scored.{% endif %}
 tables:
   spontaneous:
     row: participant and state, for the ROI mean

@@ -92,21 +92,30 @@ def _individuals(
 def _spectra(results: Results, table: pd.DataFrame) -> Plate:
     spectra, colours = results.table("ssvep_spectra"), state_colours(results.states)
     spectra = spectra[spectra["frequency"] <= max(2.5 * table["frequency"].max(), 20)]
-    figure, axes = grid(len(results.conditions), 1, (7, 1.5), sharex=True)
-    for ax, condition in zip(axes[:, 0], results.conditions, strict=True):
-        for state, rows in spectra[spectra["condition"] == condition].groupby("state"):
-            wide = rows.pivot(index="participant_id", columns="frequency", values="evoked_power")
-            panels.mean_curve(ax, wide, colours[state])
+    spectra = spectra.assign(total_db=10 * np.log10(spectra["total_power"]))
+    figure, axes = grid(len(results.conditions), 2, (3.6, 1.5), sharex=True)
+    kinds = {
+        "evoked_power": ("averaged waveform", "Power (µV²)"),
+        "total_db": ("single trials", "Power (dB re 1 µV²)"),
+    }
+    for row, condition in zip(axes, results.conditions, strict=True):
         frequency = table.loc[table["condition"] == condition, "frequency"].mean()
-        ax.axvline(frequency, color=GREY, linewidth=0.6, linestyle=":")
-        ax.set(title=condition, ylabel="Power (µV²)")
-    axes[-1, 0].set_xlabel("Frequency (Hz)")
+        for ax, (column, (kind, label)) in zip(row, kinds.items(), strict=True):
+            for state, rows in spectra[spectra["condition"] == condition].groupby("state"):
+                wide = rows.pivot(index="participant_id", columns="frequency", values=column)
+                panels.mean_curve(ax, wide, colours[state])
+            ax.axvline(frequency, color=GREY, linewidth=0.6, linestyle=":")
+            ax.set(title=f"{condition}: {kind}", ylabel=label)
+    for ax in axes[-1]:
+        ax.set_xlabel("Frequency (Hz)")
     legend(figure, colours)
     caption = (
-        "Power of the ROI's averaged waveform during the steady state, less that of the baseline "
-        "if there is one; mean ± SEM over participants. Dotted: the stimulation frequency."
+        "Spectra of the ROI during the steady state; mean ± SEM over participants. Left: the power "
+        "of the averaged waveform, less that of the baseline if there is one, which shows what is "
+        "phase-locked. Right: the mean power of single trials, which also shows what is not. "
+        "Dotted: the stimulation frequency."
     )
-    return Plate("spectra", "Difference spectra", caption, figure, "ssvep_spectra")
+    return Plate("spectra", "Spectra of the response", caption, figure, "ssvep_spectra")
 
 
 def _maps(results: Results) -> Plate | str:

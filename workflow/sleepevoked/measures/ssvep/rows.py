@@ -102,7 +102,7 @@ def split_rows(parts: list[Division]) -> list[pd.DataFrame]:
 
 
 def spectra(epochs: Epochs, cells: list[Cell], settings: SsvepSettings) -> list[pd.DataFrame]:
-    """The spectrum of each cell's average over the pass band, as `evoked_power` in µV²."""
+    """Over the pass band, the spectrum in µV² of each cell's average and of its single trials."""
     if not cells:
         return []
     evoked = np.array([cell.average for cell in cells])
@@ -112,10 +112,12 @@ def spectra(epochs: Epochs, cells: list[Cell], settings: SsvepSettings) -> list[
     frequencies = step_hz * np.arange(max(np.ceil(low), 1), np.floor(high) + 1)
     window = within(epochs.times, settings.window)
     power = evoked_spectrum(evoked, epochs.times, window, epochs.baseline_samples, frequencies)
-    return [
-        pd.DataFrame(cell.labels | {"frequency": frequencies, "evoked_power": spectrum})
-        for cell, spectrum in zip(cells, power, strict=True)
-    ]
+    tables = []
+    for cell, spectrum in zip(cells, power, strict=True):
+        of_trials = evoked_spectrum(cell.roi, epochs.times, window, None, frequencies)
+        powers = {"evoked_power": spectrum, "total_power": of_trials.mean(axis=0)}
+        tables.append(pd.DataFrame(cell.labels | {"frequency": frequencies} | powers))
+    return tables
 
 
 def _by_trial(

@@ -83,23 +83,23 @@ methods: >-
   the region of interest and for each channel. Evoked amplitude and phase were the modulus and angle
   of the mean coefficient. Phase-locked power was half the real product of the mean coefficients of
   two interleaved halves of the trials, and the background was the mean level at six nearby
-  frequencies. {% if conditions | length > 1 %}The trials' signal-to-noise ratio in dB was set against
+  frequencies. {% if ran("ssvep_response_specific_db") %}The trials' signal-to-noise ratio in dB was set against
   that at the same frequency in conditions of unrelated frequencies. {% endif %}{% if epochs.baseline %}In detrended stretches of equal length, added power was the
-  trials' mean power during stimulation less that in the baseline, and phase consistency was compared
-  at equal noise by adding the other states' baseline coefficients, at random phases, to each
-  state's trials. Evoked power was half the squared amplitude, less
+  trials' mean power during stimulation less that in the baseline.
+  {% if ran("ssvep_ppc_equal_noise") %}Phase consistency was also compared at equal noise, by adding the
+  other states' baseline coefficients, at random phases, to each state's trials.{% endif %} Evoked power was half the squared amplitude, less
   the same for the baseline, and induced power was each trial's power against its own baseline, with
   the baseline scaled to the noise floor of the response window. {% endif %}The signal-to-noise
   ratio was the mean power over that at six nearby frequencies. Phase locking was measured as
   inter-trial phase coherence and as pairwise phase consistency{% if ssvep.strongest and
   epochs.baseline %}, in all trials and in the {{ ssvep.strongest }} % with the most induced power
-  {{ cite("sharon2018") }}{% endif %}, and tested with Rayleigh tests across participants and across
-  trials. Measures that depend on the number of trials were also averaged over 500 random draws of
+  {{ cite("sharon2018") }}{% endif %}{% if ran("ssvep_rayleigh_*") %}, and tested with Rayleigh tests{% endif %}. Measures that depend on the number of trials were also averaged over 500 random draws of
   {% if ssvep.matched_trials == "auto" %}as many trials as the participant's smallest state had in
-  that condition{% else %}{{ ssvep.matched_trials }} trials{% endif %}. Where there were several
-  states and known electrode positions, states were compared over channels with cluster permutation
-  tests (cluster-forming p < 0.05, two-sided), corrected within each contrast {{ cite("maris2007") }}.
-  {%- for split in ssvep.splits if states == "session" or split.state in states %}
+  that condition{% else %}{{ ssvep.matched_trials }} trials{% endif %}. {% if ran("ssvep_difference_power") %}The conditions of a contrast were also compared by the phase-locked
+  power of the difference of their mean coefficients.{% endif %}
+  {% if ran("ssvep_*channel_clusters") %}Differences were tested over channels with cluster permutation
+  tests (cluster-forming p < 0.05, two-sided), corrected within each comparison {{ cite("maris2007") }}.{% endif %}
+  {%- for split in ssvep.splits if ran("ssvep_split_" ~ split.by ~ "_*") and (states == "session" or split.state in states) %}
   Within {{ split.state }}, {% if split.by == "halves" %}the first
   half of the trials was compared with the second{% elif split.by == "stages" %}sleep stages were
   compared{% else %}trials before sleep were compared with those after it{% endif %}.{% endfor %}
@@ -181,6 +181,7 @@ tables:
       frequency: [Hz, Frequency]
       n_trials:
       evoked_power: [µV², "Power of the averaged waveform, less its baseline's if there is one"]
+      total_power: [µV², "Mean power of the single trials, phase-locked or not"]
   ssvep_splits:
     row: participant, part of a state and condition, for the ROI mean at the fundamental
     keys: [state, condition, part]

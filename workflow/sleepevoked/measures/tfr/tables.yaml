@@ -40,14 +40,15 @@ methods: >-
   cycles, or as many as fit in {{ tfr.length }} s if those were more {{ cite("gramfort2013") }}. Each
   trial was read with enough of the continuous signal to avoid edge effects, and at each frequency
   the baseline ended before a response could spread into it. Within a state, power was compared in
-  dB, averaged over single trials; between states, as total minus baseline power. Evoked power and
+  dB, averaged over single trials{% if ran("tfr_level_db") %}, and between conditions also without a
+  baseline{% endif %}{% if ran("tfr_power_change") %}. Total minus baseline power was compared as well{% endif %}. Evoked power and
   phase locking were estimated from products of different trials {{ cite("vinck2010") }}. Values
   were averaged in the bands {% for name, hz in tfr.bands.items() %}{{ name }} ({{ hz[0] }} to
   {{ hz[1] }} Hz){{ "" if loop.last else ", " }}{% endfor %} and the windows
   {% for name, s in tfr.windows.items() %}{{ name }} ({{ s[0] }} to
-  {{ s[1] }} s){{ "." if loop.last else ", " }}{% endfor %} Maps were tested from onset on with
+  {{ s[1] }} s){{ "." if loop.last else ", " }}{% endfor %} {% if ran("tfr_*clusters") %}Maps were tested from onset on with
   cluster permutation tests over time and frequency (cluster-forming p < 0.05, two-sided)
-  {{ cite("maris2007") }}.
+  {{ cite("maris2007") }}.{% endif %}
 references:
   vinck2010:
     author: >-

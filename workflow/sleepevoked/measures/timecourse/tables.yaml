@@ -64,15 +64,17 @@ methods: >-
   Inter-trial phase coherence (ITPC) after {{ cite("lachaux1999", inline=true) }}, pairwise phase consistency, evoked amplitude (the modulus of the mean over trials) and
   total amplitude (the mean modulus) were computed for each channel and time, and then averaged over channels.
   Phase-locked power was half the real product of the mean analytic signals of two interleaved halves of the trials, and the background was the mean level beside the frequency, within the filter's reach.
-  {% set before = timecourse.baseline or epochs.baseline %}{% if before %}Added power was the trials' mean power less that in the baseline, and phase consistency was compared at equal noise by adding the other states' baseline signal, at random phases, to each state's trials.
+  {% set before = timecourse.baseline or epochs.baseline %}{% if before %}Added power was the trials' mean power less that in the baseline.
+  {% if ran("timecourse_ppc_equal_noise") %}Phase consistency was also compared at equal noise, by adding the
+  other states' baseline signal, at random phases, to each state's trials.{% endif %}
   Total amplitude was also corrected by subtracting its mean from {{ before[0] }} to {{ before[1] }} s.
   {% endif %}Ongoing power was the mean density of single-trial spectrograms (Hamming windows of {{ timecourse.spectrogram_window }} s)
   {% for name, band in timecourse.bands.items() %}{{ "in the bands " if loop.first }}{{ name }} ({{ band[0] }} to {{ band[1] }} Hz){{ ", " if not loop.last }}{% endfor %}.
-  {% if states != "none" %}States were compared by paired t-tests, with Cohen's d of the differences, on the means
+  {% if ran("timecourse_itpc") %}States were compared by paired t-tests, with Cohen's d of the differences, on the means
   {% if timecourse.window %}from {{ timecourse.window[0] }} to {{ timecourse.window[1] }} s{% else %}over the stimulation{% endif %} and in successive windows of {{ timecourse.test_window }} s,
-  which were corrected together for each measure, and by cluster permutation tests over time.
-  Spearman correlations related changes in ITPC to changes in amplitude.
-  {% endif %}Spearman correlations within each state related ITPC to ongoing power, with and without control for evoked amplitude.
+  which were corrected together for each measure{% if ran("timecourse_clusters") %}, and by cluster permutation tests over time{% endif %}.
+  {% if ran("timecourse_itpc_amplitude") %}Spearman correlations related changes in ITPC to changes in amplitude.{% endif %}
+  {% endif %}{% if ran("timecourse_itpc_power") %}Spearman correlations within each state related ITPC to ongoing power, with and without control for evoked amplitude.{% endif %}
 references:
   lachaux1999:
     author: Lachaux, J.-P. and Rodriguez, E. and Martinerie, J. and Varela, F. J.

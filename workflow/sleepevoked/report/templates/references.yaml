@@ -4,16 +4,12 @@ sharon2018:
   title: Attenuated fast steady-state visual evoked potentials during human sleep
   journal: Cerebral Cortex
   year: 2018
-  volume: 28
-  pages: 1297-1311
   doi: 10.1093/cercor/bhx043
 norton2017:
   author: Norton, J. J. S. and Umunna, S. and Bretl, T.
   title: The elicitation of steady-state visual evoked potentials during sleep
   journal: Psychophysiology
   year: 2017
-  volume: 54
-  pages: 496-507
 eidelman2019:
   author: >-
     Eidelman-Rothman, M. and Ben-Simon, E. and Freche, D. and Keil, A. and Hendler, T. and
@@ -41,8 +37,6 @@ wu2013:
     wake
   journal: Psychophysiology
   year: 2013
-  volume: 50
-  pages: 274-286
 benjamini1995:
   author: Benjamini, Y. and Hochberg, Y.
   title: "Controlling the false discovery rate: a practical and powerful approach to multiple testing"
@@ -116,3 +110,8 @@ hall1992:
   year: "1992"
   volume: "54"
   pages: 221-228
+westfall1993:
+  author: Westfall, P. H. and Young, S. S.
+  title: "Resampling-based multiple testing: Examples and methods for p-value adjustment"
+  publisher: Wiley
+  year: 1993

@@ -36,4 +36,4 @@ document.addEventListener("click", ({ target }) => {
   if (target.closest("th")) sortBy(target.closest("th"));
   if (target.matches("figure img")) target.classList.toggle("whole");
 });
-document.addEventListener("input", ({ target }) => filterBy(target));
+document.addEventListener("input", ({ target }) => target.type === "search" && filterBy(target));

@@ -19,6 +19,7 @@ from sleepevoked.errors import listing
 from sleepevoked.io.channels import channel_notes, read_channels
 from sleepevoked.io.events import read_events
 from sleepevoked.io.montage import Montage
+from sleepevoked.io.review import ELECTRODE, verdicts_on
 from sleepevoked.jobs.participant import ParticipantJob, identity
 from sleepevoked.settings.clean import CleanSettings
 from sleepevoked.settings.epochs import EpochsSettings
@@ -34,7 +35,7 @@ def run(job: ParticipantJob) -> None:
         (r, read_channels(r, store, settings), store)
         for r, store in zip(recordings, stores, strict=True)
     ]
-    cleaning = clean(runs, settings, job.threads)
+    cleaning = clean(runs, settings, job.threads, verdicts_on(ELECTRODE, job.settings))
     montage = cleaning.montage
     cleaned = [
         CleanRun(r.name, r.session, r.run, store, operator, stretches)
@@ -51,6 +52,11 @@ def run(job: ParticipantJob) -> None:
     arrays = removal.arrays | {
         key: getattr(montage, key) for key in ("labels", "kinds", "positions", "origin", "dropped")
     }
+    for (recording, own, _), one in zip(runs, cleaned, strict=True):  # for the report's excerpts
+        arrays[f"{recording.name}/stored_labels"] = [channel.label for channel in own]
+        arrays[f"{recording.name}/stored_scales"] = [channel.scale for channel in own]
+        if settings.ica:
+            arrays[f"{recording.name}/before_ica"] = one.operator
     notes = [f"{recording.name}: {note}" for recording, _, store in runs for note in store.notes]
     notes += dict.fromkeys(n for r, own, store in runs for n in channel_notes(r, store, own))
     tables: dict[str, list[Row]] = {"channels": [], "faults": [], "components": removal.rows}
@@ -68,7 +74,9 @@ def run(job: ParticipantJob) -> None:
         ]
         tables["faults"] += [identity(one) | row for row in (*throughout, *faults)]
         notes += _unusable_notes(one, montage, faults)
-    job.save(tables, arrays, [*notes, *cleaning.notes, *removal.notes])
+    job.save(
+        tables, arrays, [*notes, *cleaning.notes, *removal.notes], overruled=cleaning.overruled
+    )
 
 
 def _context(job: ParticipantJob, montage: Montage) -> Context:

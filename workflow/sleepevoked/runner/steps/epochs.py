@@ -21,6 +21,7 @@ from sleepevoked.design.trials.rejection import (
     FEWEST_CHANNELS_FOR_FIELD,
     LARGEST_WAVE_WITHOUT_FIELD_UV,
 )
+from sleepevoked.design.trials.review import review_trials
 from sleepevoked.design.trials.sham_frequencies import lend_frequencies
 from sleepevoked.design.trials.stimulus_blocks import in_use
 from sleepevoked.design.trials.streaks import drop_short_streaks
@@ -41,6 +42,7 @@ from sleepevoked.electrodes.stretches import as_arrays
 from sleepevoked.errors import listing
 from sleepevoked.io.channels import read_channels
 from sleepevoked.io.events import Stimulus, read_events
+from sleepevoked.io.review import TRIAL, verdicts_on
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.settings.design import state_names
 from sleepevoked.settings.epochs import EpochsSettings
@@ -61,6 +63,7 @@ def run(job: ParticipantJob) -> None:
     notes = _settle_conditions(job, trials)
     drop_short_streaks(trials, settings.min_consecutive)
     variance, peak = mark_artefacts(trials, epochs, job.channels, settings, job.threads)
+    overruled = review_trials(trials, verdicts_on(TRIAL, job.settings))
     drop_small_cells(trials, settings.min_trials)
     timelines, timeline_notes = _timelines(job, stimulation, trials)
 
@@ -88,7 +91,7 @@ def run(job: ParticipantJob) -> None:
         for name, found in findings.items()
         for topic, text in found.doubts
     ]
-    job.save(tables, arrays, notes, doubts)
+    job.save(tables, arrays, notes, doubts, overruled=overruled)
 
 
 def _read_stimulation(job: ParticipantJob) -> dict[str, Stimulation]:

@@ -1,0 +1,48 @@
+"""What the page needs for a review: excerpts of EEG, and the verdicts given so far."""
+
+import json
+from typing import Any
+
+from sleepevoked.io.review import ADD, COLUMNS, DROP, ELECTRODE, KEEP, TRIAL
+from sleepevoked.report.facts import Facts
+from sleepevoked.report.wording import counted
+
+MOST_BYTES = 7_000_000  # of the page's
+_NAMES = {
+    TRIAL: ("trial", "trials"),
+    ELECTRODE: ("electrode or stretch of one", "electrodes or stretches of one"),
+    "spindle": ("spindle", "spindles"),
+    "slowwave": ("slow wave", "slow waves"),
+    "kcomplex": ("K-complex", "K-complexes"),
+}
+_DONE = {KEEP: "restored", DROP: "rejected", ADD: "added"}
+
+
+def review_data(facts: Facts) -> dict[str, Any]:
+    """In a large study each group keeps fewer excerpts, evenly spaced, until all fit."""
+    whole = {
+        who: json.loads(path.read_bytes())
+        for who, path in zip(facts.participants, facts.input["excerpts"], strict=True)
+    }
+    for most in (1000, 20, 10, 5, 2, 1, 0):
+        groups = {who: [_shortened(group, most) for group in own] for who, own in whole.items()}
+        if len(json.dumps(groups)) <= MOST_BYTES:
+            break
+    rows = [{column: getattr(row, column) for column in COLUMNS} for row in facts.verdicts]
+    return {"groups": groups, "columns": COLUMNS, "verdicts": rows}
+
+
+def _shortened(group: dict[str, Any], most: int) -> dict[str, Any]:
+    if not most:
+        return group | {"excerpts": [], "average": None}
+    return group | {"excerpts": group["excerpts"][:: -(-len(group["excerpts"]) // most)]}
+
+
+def changes(facts: Facts) -> list[str]:
+    """What the review changed, such as "2 trials were restored"."""
+    return [
+        f"{counted(n, *names)} {'was' if n == 1 else 'were'} {done}"
+        for what, names in _NAMES.items()
+        for verdict, done in _DONE.items()
+        if (n := facts.overruled[what, verdict])
+    ]
