@@ -11,8 +11,9 @@ import runpy
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zlib import crc32
 
 import numpy as np
@@ -45,7 +46,14 @@ class _Study(Results):
     tables: dict[str, pd.DataFrame]
 
     def table(self, name: str, /, **wanted: object) -> pd.DataFrame:
+        if name == "trials" and name not in self.tables:  # every cell of the scenario has some
+            cells = product(self.participants, self.states, self.conditions)
+            trials = pd.DataFrame(cells, columns=["participant_id", "state", "condition"])
+            return where(trials.assign(kept=True), **wanted)
         return where(self.tables[name], **wanted)
+
+    def every_trial(self, part_names: Sequence[str]) -> tuple[pd.DataFrame, dict[str, Any]]:
+        return self.table("trials").reset_index(drop=True), {}
 
 
 def scenarios() -> dict[str, list[Scenario]]:

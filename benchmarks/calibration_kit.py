@@ -11,6 +11,7 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from sleepevoked.jobs.results import Results
+from sleepevoked.stats.locking import difference_tests
 from sleepevoked.stats.outcome import Outcome
 
 SFREQ = 100.0
@@ -111,6 +112,37 @@ class Scenario:
     planted: Sequence[Cell]
     effect: str  # what is planted, in words
     settings: Mapping[str, Any] = field(default_factory=dict)  # those that `tests` reads
+
+
+def covered_scenario(measure: str) -> Scenario:
+    """Two conditions that share a large artefact, and only differ if one also has a response."""
+    times, hz = np.arange(3 * SFREQ) / SFREQ, 7.0
+
+    def trials(person: Person, cells: Sequence[Cell]) -> Tables:
+        rows = []
+        for cell in cells:
+            data = person.noise(cell, len(times)) + person.flicker(cell, times, hz, 1.0, 3.0)
+            data = data + 5 * np.cos(2 * np.pi * hz * times)
+            rows += [
+                cell.labels
+                | {"kept": True, "frequency": hz}
+                | {f"{measure}_amplitude": abs(c), f"{measure}_phase": np.angle(c)}
+                for c in 2 * (data * np.exp(-2j * np.pi * hz * times)).mean(axis=1)
+            ]
+        return {"trials": rows}
+
+    lit = NREM._replace(condition="flicker", n_trials=60)
+    covered = NREM._replace(condition="covered", n_trials=20, response=0)
+    return Scenario(
+        "one artefact in 60 and in 20 trials",
+        [f"{measure}_difference_power"],
+        trials,
+        lambda results: difference_tests(results, measure, set(), None),
+        [lit._replace(response=0), covered],
+        [lit, covered],
+        "a response of a fifth its size",
+        {"contrasts": [{"name": "seen", "conditions": ["flicker", "covered"]}]},
+    )
 
 
 def background_scenario(

@@ -12,6 +12,8 @@ import os
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
@@ -35,7 +37,7 @@ from sleepevoked.filtering.preprocess import preprocess  # noqa: E402
 from sleepevoked.io.result_files import Folder, load_table, where, write_table  # noqa: E402
 from sleepevoked.measures import MEASURES, Analysis  # noqa: E402
 from sleepevoked.report.facts import Facts  # noqa: E402
-from sleepevoked.report.primary import Primary, primary_tests  # noqa: E402
+from sleepevoked.report.primary import primary_tests  # noqa: E402
 from sleepevoked.settings.resolve import with_preset  # noqa: E402
 from sleepevoked.study.plan import Plan  # noqa: E402
 from studies import beside, named  # noqa: E402
@@ -99,26 +101,33 @@ class Study(Facts):
         return where(super().table(name), **wanted).copy()
 
 
-def primary_of_study(folder: Path, name: str, size: int, pool: int, seed: int) -> list[Primary]:
+@contextmanager
+def analysed(
+    folder: Path, name: str, subjects: list[str], whole: bool = False, **stats: Any
+) -> Iterator[Study]:
+    """A study of these participants of the pool. `stats` are settings of that section."""
     plan, people = plan_of(name), Folder(folder / name)
-    subjects = [f"{i:03}" for i in np.random.default_rng(seed).choice(pool, size, replace=False)]
     steps = [part for part in plan.parts if part != "sleep"]
     conditions = [condition.name for condition in plan.settings.conditions]
     with tempfile.TemporaryDirectory() as scratch:
-        settings = {**plan.declarable, "parts": steps}
+        settings = plan.declarable | {"parts": steps, "stats": plan.declarable["stats"] | stats}
         job = group_job(scratch, settings, subjects, plan.settings.states, conditions)
         job.input.update({f"{p}_arrays": [people.arrays(s, p) for s in subjects] for p in steps})
         study = Study(**vars(job), pool=people, computed=steps, uses_trials=True, study={})
-        # The other tests are no part of the opening, and take far longer.
-        modules = {
-            m: import_module(f"sleepevoked.measures.{m}.stats") for m in plan.settings.measures
-        }
-        run_tests(study, {m: getattr(one, "leading", one.tests) for m, one in modules.items()})
-        return primary_tests(replace(study))
+        run_tests(study, {name: _tests_of(name, whole) for name in plan.settings.measures})
+        yield replace(study)
+
+
+def _tests_of(measure: str, whole: bool) -> Any:
+    """Those that are not leading are no part of the opening, and take far longer."""
+    module = import_module(f"sleepevoked.measures.{measure}.stats")
+    return module.tests if whole else getattr(module, "leading", module.tests)
 
 
 def judge(folder: Path, name: str, size: int, pool: int, seed: int) -> Counter[str]:
-    findings = [one for one in primary_of_study(folder, name, size, pool, seed) if one.significant]
+    subjects = [f"{i:03}" for i in np.random.default_rng(seed).choice(pool, size, replace=False)]
+    with analysed(folder, name, subjects) as study:
+        findings = [one for one in primary_tests(study) if one.significant]
     counts = Counter({"any": bool(findings), "bare": any(not one.doubts for one in findings)})
     if findings:
         main = min(findings, key=lambda one: (one.test.p_primary, -abs(one.test.effect_size)))

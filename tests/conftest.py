@@ -1,10 +1,14 @@
 """Fixtures that every test may use."""
 
+import fcntl
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from workspace import Workspace
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -18,3 +22,24 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip(f"no public test data in {folder}; set SLEEPEVOKED_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, worker_id):
+    """Gives the workspace of a study that `build` has run. All test processes share it, so a test
+    that changes anything works on a copy."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base if worker_id == "master" else base.parent
+
+    def study(build):
+        workspace, done = Workspace(shared / build.__name__), shared / f"{build.__name__}.done"
+        with done.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                shutil.rmtree(workspace.path, ignore_errors=True)
+                workspace.path.mkdir()
+                build(workspace)
+                done.touch()
+        return workspace
+
+    return study

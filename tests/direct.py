@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from sleepevoked.io.result_files import Folder
+from sleepevoked.io.result_files import Folder, write_table
 from sleepevoked.jobs.job import Files
 from sleepevoked.jobs.participant import ParticipantJob
 from sleepevoked.jobs.results import Results
@@ -78,6 +78,9 @@ def run_tests(job, measures):
     values = [path.with_suffix(".npz") for path in paths]
     for function, path, arrays in zip(functions.values(), paths, values, strict=True):
         tests.run(function, replace(job, output=Files(stats=[path], tested_values=[arrays])))
+    for name in ("faults", "faults_states", "triggers", "channels"):
+        if not job.folder.group(name).exists():  # the test has made no such part
+            write_table(job.folder.group(name), name, [])
     job.input.update(tests=paths, tested_values=values)
     stats.run(job)
     return job.table("stats")

@@ -112,6 +112,7 @@ class Naps:
         for part in self.parts:
             for table in parts()[part].table_names("participant"):
                 group.run(joining(job, table))
+        self.settings["parts"] = self.parts
         if self.analysis.uses_phase:
             job.input["phase_locking"] = [self.folder.group("phase_locking")]
         run_tests(job, self.analysis.measures)

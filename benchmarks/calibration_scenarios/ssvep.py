@@ -16,6 +16,7 @@ from calibration_kit import (
     Tables,
     W,
     background_scenario,
+    covered_scenario,
 )
 
 from sleepevoked.design.trials.epochs import within
@@ -53,7 +54,7 @@ def among_others(person: Person, cells: Sequence[Cell]) -> Tables:
     return {"ssvep": [row | {"specific_db": specific_db(shown[0], 1, shown, times).mean()}]}
 
 
-BETWEEN = ["ssvep_locked_power", "ssvep_added_power", "ssvep_ppc_equal_noise"]
+BETWEEN = ["ssvep_locked_power", "ssvep_added_power"]
 PRESENT = ["ssvep_response_locked_power", "ssvep_response_added_power"]
 SLOW = partial(measure, hz=4.0, size_uv=2.0, baseline_s=3.0)
 ALPHA = partial(measure, hz=10.0, size_uv=2.0, baseline_s=0.5)
@@ -73,5 +74,6 @@ SCENARIOS = [
         *("10 Hz on alpha, beside 17 Hz", ["ssvep_response_specific_db"], among_others, leading),
         *(ABSENT[:1], [W._replace(jitter_rad=100)], "a response, not phase-locked"),
     ),
+    covered_scenario("ssvep"),
     background_scenario("ssvep_background", SLOW, leading),
 ]

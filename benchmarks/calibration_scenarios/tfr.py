@@ -20,6 +20,7 @@ from calibration_waves import CONTRAST
 
 from sleepevoked.catalog import parts
 from sleepevoked.measures.tfr.compute import Transform, band_means
+from sleepevoked.measures.tfr.contrasts import level_tests
 from sleepevoked.measures.tfr.settings import TfrSettings
 from sleepevoked.measures.tfr.stats import leading
 from sleepevoked.stats.contrasts import value_tests
@@ -40,6 +41,13 @@ def measure(person: Person, cells: Sequence[Cell]) -> Tables:
     return {"tfr": rows}
 
 
+def closely_spaced(person: Person, cells: Sequence[Cell]) -> Tables:
+    """Baselines that follow a stimulus so soon are not used."""
+    trials = [cell.labels | {"kept": True, "interval": 2.0, "session": None} for cell in cells]
+    return measure(person, cells) | {"trials": trials}
+
+
+WITHOUT_BASELINE = CONTRAST | {"epochs": {"baseline": (-0.5, 0)}, "tfr": {}}
 ADDED, FEW = ["tfr_power_change"], NREM._replace(n_trials=20)
 CUE, SHAM = NREM._replace(n_trials=60), FEW._replace(condition="sham", noise=1.4)
 UNHEARD = SHAM._replace(response=0)
@@ -59,6 +67,11 @@ SCENARIOS = [
     Scenario(
         *("no response to 60 cues and 20 noisier shams", ["tfr_power_db"], measure, contrast),
         *([CUE._replace(response=0), UNHEARD], [CUE, UNHEARD], "one to cues", CONTRAST),
+    ),
+    Scenario(
+        *("one response to 60 cues and 20 shams", ["tfr_level_db"], closely_spaced, level_tests),
+        *([CUE, SHAM._replace(noise=1)], [CUE, UNHEARD._replace(noise=1)], "none to shams"),
+        WITHOUT_BASELINE,
     ),
     background_scenario("tfr_background", measure, leading),
 ]

@@ -15,6 +15,7 @@ from calibration_kit import (
     Tables,
     W,
     background_scenario,
+    covered_scenario,
 )
 
 from sleepevoked.design.trials.epochs import within
@@ -45,7 +46,7 @@ def measure(person: Person, cells: Sequence[Cell]) -> Tables:
     return {"timecourse": [row | more for row, more in zip(rows, added, strict=True)]}
 
 
-LOCKING = ["timecourse_locked_power", "timecourse_ppc_equal_noise"]
+LOCKING = ["timecourse_locked_power"]
 PRESENT = ["timecourse_response_locked_power", "timecourse_response_added_power"]
 LESS_LOCKED = (W, NREM._replace(jitter_rad=1.0))
 FREE = [cell._replace(jitter_rad=100, response=2 * cell.response) for cell in (*SAME, HALVED[1])]
@@ -57,5 +58,6 @@ SCENARIOS = [
         *(FREE[:2], FREE[::2], "halved asleep"),
     ),
     Scenario("one state", PRESENT, measure, leading, ABSENT[:1], [W], "a response"),
+    covered_scenario("timecourse"),
     background_scenario("timecourse_background", measure, leading),
 ]

@@ -90,7 +90,7 @@ def test_sidecars_follow_the_inheritance_principle_where_mne_bids_does_not(tmp_p
 def test_users_text_survives_a_result_table_and_is_no_formula(tmp_path):
     names = ["=1+1", "-3dB", "'=x", "007", "NA", 'a "b"', "<b>8 Hz & $x_1$"]
     rows = pd.DataFrame({"participant_id": "sub-1", "state": names, "time": -1.5, "rate": np.nan})
-    write_table(tmp_path / "t.tsv", "kcomplex_timing", rows)
+    write_table(tmp_path / "t.tsv", "kcomplex_timing", rows.assign(condition=None))
     lines = (tmp_path / "t.tsv").read_text().splitlines()
-    assert lines[1] == "sub-1\t'=1+1\t-1.5\tn/a"
+    assert lines[1] == "sub-1\t'=1+1\t-1.5\tn/a\tn/a"
     assert load_table(tmp_path / "t.tsv", "kcomplex_timing")["state"].tolist() == names

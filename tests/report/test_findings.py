@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from sleepevoked.catalog import Part
-from sleepevoked.report.findings import family, plain
+from sleepevoked.report.findings import family
+from sleepevoked.report.names import plain
 from sleepevoked.report.wording import number, p_value, spread
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.anova import by_cell, rm_anova, shapiro_wilk

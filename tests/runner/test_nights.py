@@ -152,7 +152,7 @@ def test_with_too_few_channels_trials_windows_and_waves_are_dropped_and_it_is_sa
     assert not (waves["onset"] > start_s).any()
     windows = night.run(asd, "asd", asd={"window_length": 3}).own_table("asd_windows")
     assert set(windows.query("onset > @start_s")["reason"]) == {"failed_electrode"}
-    search = Search(night.job(), SpindleSettings(stages=["N2", "N3", "REM"]), "onset")
+    search = Search.of(night.job(), SpindleSettings(stages=["N2", "N3", "REM"]), "onset")
     [searched] = search.spans.values()
     assert all(stop <= start_s for spans in searched.values() for _, stop in spans)
     spectra = night.run(spontaneous, "spontaneous").own_table("spontaneous")

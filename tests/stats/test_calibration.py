@@ -11,8 +11,8 @@ from workspace import PROJECT
 
 BENCHMARK = runpy.run_path(str(PROJECT / "benchmarks/calibration.py"))
 SCENARIOS = BENCHMARK["scenarios"]()
-STUDIES, PEOPLE = 12, 60
-MOST_FALSE = 0.25
+STUDIES, PEOPLE = 40, 150
+MOST_FALSE = 0.15  # at a true 5 %, more than 6 of 40 studies are significant in 1 case of 300
 
 
 def test_every_leading_family_has_a_scenario():
@@ -43,11 +43,9 @@ def test_every_leading_contrast_has_a_scenario():
 @pytest.mark.parametrize("scenario", list(_each_family_once()))
 def test_a_leading_family_finds_little_in_noise_and_more_with_an_effect(scenario, shared_data):
     false = BENCHMARK["rejected"](scenario, scenario.null, shared_data, STUDIES, PEOPLE)
-    if max(false.values()) > MOST_FALSE:  # few studies of few people can, by chance
-        false = BENCHMARK["rejected"](scenario, scenario.null, shared_data, 4 * STUDIES, 6 * PEOPLE)
     power = BENCHMARK["rejected"](scenario, scenario.planted, shared_data, 2, 22)
     assert all(share <= MOST_FALSE for share in false.values()), false
-    assert max(power.values()) > MOST_FALSE, power
+    assert max(power.values()) >= 0.5, power
 
 
 @pytest.mark.parametrize("value", ["ppc", "snr", "induced_db"])

@@ -28,7 +28,7 @@ def cautions(*rows, asleep=30):
         [["sub-1", "sub-2"], STATES, ["3Hz", "8Hz"]], names=["participant_id", "state", "condition"]
     )
     counts = pd.Series([asleep if state == "NREM" else 30 for _, state, _ in cells], cells)
-    return judged(pd.DataFrame(rows), PART, STATES, counts).fillna({"caution": ""})
+    return judged(pd.DataFrame(rows), PART, STATES, counts, 0.05).fillna({"caution": ""})
 
 
 def test_the_background_cautions_only_its_own_states_and_condition():

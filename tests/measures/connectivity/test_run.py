@@ -43,11 +43,12 @@ class Study:
         signal = stored(self.folder.path / f"{subject}.vhdr", data, labels, SFREQ, **store)
         states = self.states if states is None else states
         cells = [(state, name) for state in states for name in self.conditions]
-        trials = pd.DataFrame({"recording": "a", "onset": onsets})
+        trials = pd.DataFrame({"recording": "a", "onset": onsets, "stage": None})
         job = participant_job(self.folder.path, "connectivity", self.settings, subject)
         vars(job).update(
             channels=self.montages[subject],
             runs={"a": CleanRun("a", None, None, signal, np.eye(len(labels)))},
+            trials=trials,
             epochs=SimpleNamespace(sfreq=SFREQ),
             cells=lambda: [
                 (state, name, trials[i :: len(cells)].assign(state=state, condition=name))

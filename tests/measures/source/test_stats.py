@@ -20,9 +20,10 @@ def test_it_names_the_places_of_both_signs_and_the_limits(tmp_path):
     job = group_job(tmp_path, {"stats": {}, "source": {}}, ["01"], ["all"], ["a"])
     row = dict.fromkeys(table_spec("source_contrasts").columns) | CONTRAST
     write_table(job.folder.group("source_contrasts"), "source_contrasts", [row])
-    for name in ("source_peaks", "source_response", "trials"):
+    for name in ("source_peaks", "source_response", "source", "trials"):
         write_table(job.folder.group(name), name, [])
     job.output["stats"] = job.input["stats"] = [job.folder.tests("source")]
+    job.output["tested_values"] = [tmp_path / "values.npz"]
     tests_step.run(source_tests, job)
     rows = corrected(job.table("stats", family="source_periods"), "holm")
     [finding] = family(rows, parts()["source"], ["all"], 0.05).significant

@@ -32,6 +32,6 @@ def test_a_rhythm_in_all_conditions_is_no_response_and_a_harmonic_is_no_control(
         return Shown(hz, at_10_hz * wave + rng.normal(size=wave.shape))
 
     alpha, other, larger, half = shown(10, 1), shown(17, 1), shown(10, 2), shown(5, 1)
-    assert specific_db(alpha, 1, [alpha, other], TIMES) == pytest.approx(0, abs=0.5)
-    assert specific_db(larger, 1, [larger, other], TIMES) == pytest.approx(6.02, abs=0.5)
-    assert np.isnan(specific_db(larger, 1, [larger, half], TIMES))
+    assert specific_db(alpha, 1, [alpha, other], TIMES).mean() == pytest.approx(0, abs=0.5)
+    assert specific_db(larger, 1, [larger, other], TIMES).mean() == pytest.approx(6.02, abs=0.5)
+    assert np.isnan(specific_db(larger, 1, [larger, half], TIMES)).all()

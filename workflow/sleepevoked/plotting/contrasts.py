@@ -35,6 +35,9 @@ def value_plates(results: Results, part: Part) -> Iterator[Plate | str]:
         figure, axes = wrapped(width * len(found), n_columns, (1.9, 2.4))
         for (question, own), row in zip(found, axes.reshape(-1, width), strict=False):
             _values(row, results, question, own, states)
+            if "shown" in part.contrasts[question.family]:  # the value before it is adjusted
+                name = part.spoken[question.measure]
+                row[0].set_ylabel(with_unit(name[0].upper() + name[1:], question.unit))
         caption = (
             f"Each participant's value for {' and '.join(contrast.conditions)}; black marks are "
             f"mean ± SEM. Bars join what differs at adjusted p < {results.alpha:g}."

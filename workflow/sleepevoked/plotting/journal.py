@@ -9,11 +9,11 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.axes import Axes
+from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.spines import Spine
 from matplotlib.text import Text
 from matplotlib.ticker import FixedFormatter, FuncFormatter
 
@@ -60,31 +60,38 @@ def fit_to_page(figure: Figure, names: Mapping[str, str], lettered: bool) -> lis
         text = _without_single_state(text)
         return identifiers.sub(lambda match: names[match[1]], text) if identifiers else text
 
-    texts, ticks = [], set[object]()
-    for ax in figure.findobj(Axes):
-        for axis in (ax.xaxis, ax.yaxis):
-            ticks |= {artist for tick in axis.majorTicks for artist in tick.get_children()}
-            size = max(scale * float(axis.majorTicks[0].label1.get_fontsize()), SMALLEST_PT)
-            axis.set_tick_params(
-                labelsize=size, length=3 * scale, width=0.8 * scale, pad=2.5 * scale
+    texts = []
+    for artist in dict.fromkeys(_artists(figure)):
+        if isinstance(artist, Axis):
+            tick = artist.majorTicks[0]
+            artist.set_tick_params(
+                labelsize=max(scale * float(tick.label1.get_fontsize()), SMALLEST_PT),
+                length=scale * tick.tick1line.get_markersize(),
+                width=scale * tick.tick1line.get_markeredgewidth(),
+                pad=2.5 * scale,
             )
-            axis.labelpad *= scale
-            _reword_ticks(axis, reworded)
-        for spine in ax.spines.values():
-            spine.set_linewidth(scale * spine.get_linewidth())
-    for artist in dict.fromkeys(
-        figure.findobj(lambda one: isinstance(one, Text | Line2D | Legend))
-    ):
-        if artist in ticks:
-            continue
-        if isinstance(artist, Text):
-            artist.set(text=reworded(artist.get_text()))
+            artist.labelpad *= scale
+            _reword_ticks(artist, reworded)
+        elif isinstance(artist, Text):
+            artist.set_text(reworded(artist.get_text()))
             artist.set_fontsize(max(scale * float(artist.get_fontsize()), SMALLEST_PT))
             texts.append(artist)
         elif isinstance(artist, Line2D):
             artist.set_linewidth(scale * artist.get_linewidth())
             artist.set_markersize(scale * artist.get_markersize())
+        elif isinstance(artist, Spine):
+            artist.set_linewidth(scale * artist.get_linewidth())
     return texts
+
+
+def _artists(artist: Artist) -> Iterator[Artist]:
+    """All in it but ticks, which an axis makes as it needs them."""
+    yield artist
+    if isinstance(artist, Axis):
+        yield from (artist.label, artist.offsetText)
+    else:
+        for child in artist.get_children():
+            yield from _artists(child)
 
 
 def _letter_panels(figure: Figure) -> None:
@@ -94,9 +101,10 @@ def _letter_panels(figure: Figure) -> None:
         if ax.get_visible() and ax.get_subplotspec() and ax.get_label() != "<colorbar>"
     ]
     panels = [ax for ax in panels if np.prod(ax.get_position().size) > _LEAST_PANEL_AREA]
+    panels = [ax for ax in panels if ax.axison or ax.has_data() or ax.get_title()]
     if 1 < len(panels) <= len(ascii_lowercase):
         for letter, ax in zip(ascii_lowercase, panels, strict=False):
-            left_pt = -_LETTER_LEFT_PT if ax.axison and ax.name != "polar" else 0
+            left_pt = -_LETTER_LEFT_PT if ax.axison and ax.name != "polar" else _LETTER_LEFT_PT
             place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
             ax.annotate(letter, (0, 1), (left_pt, 5), weight="bold", size=10, ha="right", **place)
 
@@ -109,5 +117,5 @@ def _reword_ticks(axis: Axis, reworded: Callable[[str], str]) -> None:
 
 def _without_single_state(text: str) -> str:
     """`all` is the one state of an analysis without states, and tells a reader nothing."""
-    text = re.sub(r"(?m)(,| in) all$|^all, |^all\n", "", text)
+    text = re.sub(r"(?m)(,| in) all(?=,|$)|^all, |^all\n", "", text)
     return "all trials" if text == SINGLE_STATE else text

@@ -15,7 +15,7 @@ def paired(ax: Axes, wide: pd.DataFrame, colours: Mapping[str, str]) -> None:
     """Participants (rows) as points joined across levels (columns), with mean ± SEM beside."""
     values = wide.to_numpy(dtype=float)
     n_rows, n_levels = values.shape
-    x = np.arange(n_levels) + np.linspace(-0.1, 0.06, n_rows)[:, None]
+    x = np.arange(n_levels) + np.linspace(-0.1 if n_rows > 1 else 0, 0.06, n_rows)[:, None]
     lines = [
         np.column_stack([at, row])[np.isfinite(row)] for at, row in zip(x, values, strict=True)
     ]
@@ -47,7 +47,9 @@ def p_label(test: Any) -> str:
     """For a row of stats.tsv. A primary test has the p that the report's sentences give."""
     p = test.p_primary if pd.notna(test.p_primary) else test.p_adjusted
     doubted = pd.notna(test.caution) or pd.notna(test.confounds)
-    return f"{'p < 0.001' if p < 0.001 else f'p = {p:.2g}'}{CAUTION if doubted else ''}"
+    digits = 3 if f"{p:.2g}" in ("0.05", "0.01") else 2  # rounding must not reach a usual level
+    text = "p < 0.001" if p < 0.001 else f"p = {p:.{digits}g}"
+    return text + CAUTION if doubted else text
 
 
 def mark_caution(ax: Axes, tests: pd.DataFrame) -> None:

@@ -44,6 +44,8 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
         stack.enter_context(_replaced(FontManager, "_find_fonts_by_props", _once_per_font))
         if engine := figure.get_layout_engine():
             engine.execute(figure)
+            if any(ax.get_aspect() != "auto" for ax in figure.axes):
+                engine.execute(figure)  # maps keep their shape, and settle only in a second pass
             figure.set_layout_engine(None)  # with any engine, `savefig` draws twice
         for path in paths:
             if path.suffix == ".pdf":

@@ -22,6 +22,7 @@ from sleepevoked.stats.difference_power import ENDING
 from sleepevoked.stats.effects import mean_with_interval
 
 _CONTROL = re.compile("cover|occlu|block|mask|shield", re.IGNORECASE)
+_MOST_QUOTED = 3  # responses against zero, each with its numbers
 _UNSTIMULATED = "unstimulated level"
 
 
@@ -55,7 +56,7 @@ def _compared(group: Sequence[Primary], facts: Facts) -> str:
         text += f", and {verbs[1].removeprefix('was ')}{places[1]}"
     examples = (
         f"{conditions_named([one.test.condition])}, it was {_numbers(one, facts, turned, True)}."
-        for one in strongest
+        for one in (group if test.second == "zero" and len(group) <= _MOST_QUOTED else strongest)
     )
     return " ".join([text + objection(strongest[0]), *map(capitalised, examples)])
 
@@ -93,6 +94,8 @@ def _verb(one: Primary, higher: bool) -> str:
             return "did not differ significantly from zero"
         if one.as_amplitude:
             return "was present"
+        if test.measure == "specific_db":
+            return "was stronger than under the other stimuli"
         return "was above zero" if higher else "was below zero"
     if not one.significant:
         return "did not differ significantly"

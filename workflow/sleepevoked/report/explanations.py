@@ -20,7 +20,7 @@ _CHECKS = {
     "baseline": ("a difference in the baseline", "without that"),
     "interval": ("the interval between stimuli", "at equal intervals"),
     "arousals": ("arousals after the stimulus", "without those trials"),
-    "one_participant": ("a single participant", "without them"),
+    "one_participant": ("the influence of one participant", "without them"),
     "time_in_stage": ("the time spent in the stage", "with that made equal"),
     "run": ("differences between the recordings, or their order", "within recordings"),
     "rejected_trials": ("the share of rejected trials", "with that made equal"),

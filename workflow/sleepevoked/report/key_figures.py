@@ -62,6 +62,8 @@ def _plate(name: str, title: str, tests: Sequence[Primary], facts: Facts) -> Pla
         "Each point is a participant, and black marks are mean ± SEM. P values are corrected for "
         f"all primary comparisons, and shown where they are below {facts.alpha:g}."
     )
+    if len(facts.participants) == 1:
+        caption = "Points are the means over trials. A line through one is its 95 % interval."
     if any(one.as_amplitude for one in tests):
         caption += " Amplitudes are corrected for noise, so they can be negative."
     if len(by_panel) > len(shown):
@@ -84,7 +86,8 @@ def _by_side(panel: Sequence[Primary]) -> pd.DataFrame:
 def _side_names(one: Primary) -> list[str]:
     test = one.test
     if one.values["second_value"].isna().all():
-        return [test.condition or f"{test.first} − {test.second}"]
+        difference = "stimuli" if test.second == "zero" else f"{test.first} − {test.second}"
+        return [test.condition or difference]
     if test.first == test.state:
         return [test.condition or "stimulus", _NO_STIMULUS]
     return [test.first, test.second]
@@ -98,6 +101,10 @@ def _points(ax: Axes, panel: Sequence[Primary], table: pd.DataFrame, facts: Fact
     if len(_side_names(panel[0])) == 1 or (table < 0).any(axis=None):
         ax.axhline(0, color=GREY, linewidth=0.6, linestyle=":")
     panels.paired(ax, table, colours)
+    for one in panel if len(facts.participants) == 1 else ():
+        if one.test.second == "zero" and not one.as_amplitude:
+            interval = (one.test.estimate_low, one.test.estimate_high)
+            ax.vlines(list(table).index(_side_names(one)[0]), *interval, color="black", zorder=1)
     named = [test.state] if test.state != SINGLE_STATE and len(facts.states) > 1 else []
     if test.state is None and len(facts.conditions) > 1:
         named.append(test.condition or test.contrast)

@@ -1,6 +1,7 @@
 """Correct the primary tests of all measures together."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,14 +11,17 @@ _BATCH_VALUES = 1_000_000
 _TIE = 1e-9
 
 
-def jointly_adjusted(p: np.ndarray, differences: np.ndarray, flips: int, seed: int) -> np.ndarray:
+def jointly_adjusted(
+    p: np.ndarray, differences: np.ndarray, measures: Sequence[str], flips: int, seed: int
+) -> np.ndarray:
     """Hold the chance of any false finding, by the step-down maximum statistic.
 
     Each participant's differences change sign together in all tests, and each test's t is set
     against the largest t of all tests that are no stronger than it (Westfall and Young 1993). The
     lowest possible p is that of one test, however many there are, and tests that go together cost
     less than independent ones. Tests that have no paired differences, such as correlations, join
-    by Bonferroni's inequality.
+    by Bonferroni's inequality. Those of one measure share the weight of one test, so that many
+    correlations do not hide a difference between states.
 
     Parameters
     ----------
@@ -25,9 +29,14 @@ def jointly_adjusted(p: np.ndarray, differences: np.ndarray, flips: int, seed: i
         Each test's own p. No adjusted p is below it, so a guard against skew still holds.
     differences : (n_tests, n_participants)
         NaN for who is not in a test, and throughout for a test that has none.
+    measures : (n_tests,)
+        The measure that each belongs to.
     """
     n = np.isfinite(differences).sum(axis=1)
     paired = n > 1
+    n_unpaired = Counter(np.asarray(measures)[~paired])
+    weights = np.where(paired, 0, [1 / max(n_unpaired[name], 1) for name in measures])
+    p = np.minimum(p / np.where(paired, 1, weights), 1)
     scaled = np.nan_to_num(differences[paired])
     scaled /= np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1e-300)
     observed = -ndtri(np.clip(p, 1e-300, 1) / 2)
@@ -42,7 +51,7 @@ def jointly_adjusted(p: np.ndarray, differences: np.ndarray, flips: int, seed: i
         largest = np.maximum.accumulate(np.c_[np.full(len(signs), -1.0), flipped], axis=1)
         as_extreme += (largest[:, n_paired_so_far] >= observed[weakest_first] - _TIE).sum(axis=0)
         n_flips += len(signs)
-    others = np.cumsum(~paired[weakest_first]) * 2 * ndtr(-observed[weakest_first])
+    others = np.cumsum(weights[weakest_first]) * 2 * ndtr(-observed[weakest_first])
     stepwise = np.maximum(as_extreme / n_flips + others, p[weakest_first])
     adjusted = np.maximum.accumulate(stepwise[::-1])[::-1]
     return np.asarray(np.minimum(adjusted, 1)[np.argsort(weakest_first)])

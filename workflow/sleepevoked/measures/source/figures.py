@@ -154,6 +154,7 @@ def _figure(panels: list[_Panel], n_columns: int) -> Figure:
         if np.isfinite(panel.threshold):
             bar.ax.hlines([-panel.threshold, panel.threshold], 0, 1, colors="black")
         ax.set_title(panel.title, size=9)
+    figure.set_layout_engine("constrained", h_pad=0.12)  # titles shrink less than the page does
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     for ax, panel, style in zip(axes.flat, panels, styles, strict=False):

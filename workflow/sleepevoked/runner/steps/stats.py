@@ -32,8 +32,9 @@ def run(job: Results) -> None:
     primary = tests.index[tests["primary"].fillna(False).astype(bool) & tests["p"].notna()]
     if len(primary) and not settings.primary:
         p = tests.loc[primary, "p"].to_numpy(float)
+        names = [owners[row].name for row in primary]
         flips = (settings.permutations, settings.seed)
-        tests.loc[primary, "p_primary"] = jointly_adjusted(p, differences[primary], *flips)
+        tests.loc[primary, "p_primary"] = jointly_adjusted(p, differences[primary], names, *flips)
     findings = tests[tests["p_primary"] < settings.alpha]
     checks, checked = sensitivity(findings, owners, differences, evidence)
     failed = checks[checks["outcome"] == FAILS].groupby("row")["check"].agg(", ".join)
