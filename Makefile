@@ -3,7 +3,7 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: env demo demo-all test lint
+.PHONY: env demo demo-all test test-fast lint
 
 env: .venv/installed
 
@@ -23,6 +23,9 @@ demo-all: env
 
 test: env
 	.venv/bin/pytest --numprocesses auto --dist loadfile
+
+test-fast: env
+	.venv/bin/pytest --numprocesses auto --dist loadfile -m "not slow"
 
 lint: env
 	.venv/bin/ruff check .

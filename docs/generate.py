@@ -22,12 +22,13 @@ Each analysis has a folder, `results/<analysis>/`:
 | Path | Content |
 |---|---|
 | `report.html` | [The report](report.md). Start here. |
-| `summary.txt` | Its first sentences and its warnings, as the run prints them |
-| `methods.txt`, `references.bib` | The methods text of this run, and what it cites |
+| `summary.txt` | Its abstract and its warnings, as the run prints them |
+| `methods.txt`, `results.txt`, `references.bib` | Text for a paper, and what it cites |
 | `group/` | The tables below; `group/tests/` has each measure's tests before correction |
 | `figures/` | Each figure as PNG, SVG and PDF, and its numbers where no group table has them |
 | `provenance/` | Every setting as it was used, input checksums and package versions |
-| `sub-*/` | A participant's rows of each table. The `.npz` files beside them are internal. |
+| `sub-*/` | A participant's rows of each table. The `.npz` files and excerpts are internal. |
+| `sub-*/annotations/` | Stages, trials, faults and waves, [for MNE](review.md#annotations) |
 | `sub-*/[ses-*/]eeg/` | Hypnograms, and the filtered signal before cleaning (BrainVision) |
 | `export/sub-*/` | Cleaned epochs and evoked responses as FIF, [on request](api.md) |
 | `logs/` | One log per job |

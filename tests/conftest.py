@@ -13,6 +13,18 @@ from workspace import Workspace
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+SLOW = (
+    *("runner/", "presets/", "workflow/", "install/", "released/test_stored_study"),
+    *("report/test_report", "report/test_review", "report/test_opening", "stats/test_calibration"),
+    *("measures/test_new_measure", "study/test_check", "electrodes/test_ica", "design/test_fif"),
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(SLOW):
+            item.add_marker("slow")
+
 
 @pytest.fixture(scope="session")
 def shared_data():

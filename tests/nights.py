@@ -21,6 +21,7 @@ class Night:
         given = analysis_settings("sharon2018", **options) | {"roi": ["O1", "Oz", "O2"]}
         analysis = Analysis.model_validate(with_preset(given | (settings or {}), "the test"))
         self.settings = analysis.model_dump(mode="json")
+        self.settings["used_roi"] = self.settings["roi"]
         timing = ("conditions", "stimulus_duration", "roi", "epochs")
         self.settings["ica_context"] = {key: self.settings[key] for key in timing}
         signal = self.results / f"{KEY}_desc-preproc_eeg.vhdr"

@@ -30,6 +30,11 @@ class Run:
         ]
 
     @property
+    def errors(self):
+        """The end of the output, without the jobs' long lists of files."""
+        return re.sub(r"(?m)^    (input|output): .*\n", "", self.output)[-4000:]
+
+    @property
     def rules(self):
         return {rule for rule, _ in self.jobs}
 
@@ -56,8 +61,8 @@ class Workspace:
     def run(self, *arguments, cores=2, fails=False):
         """Run Snakemake. It must succeed, or with `fails` stop without a traceback."""
         run = self._finished(self.command(*arguments, cores=cores))
-        assert bool(run.returncode) == fails, run.output[-6000:]
-        assert "Traceback" not in run.output, run.output[-6000:]
+        assert bool(run.returncode) == fails, run.errors
+        assert "Traceback" not in run.output, run.errors
         return run
 
     def cli(self, *arguments):

@@ -31,15 +31,16 @@ def level(person: Person, cells: Sequence[Cell]) -> Tables:
 FAMILIES = [f"groups_ssvep_{name}{end}" for name in VALUES for end in ("", "_change")]
 NOISY = [cell._replace(noise=2, n_trials=cell.n_trials // 2) for cell in (W, NREM)]
 LARGER = [NOISY[0]._replace(response=3), NOISY[1]._replace(response=2)]
+OWN = {"groups": {}}
 FEWER = NREM._replace(n_trials=30)
 
 SCENARIOS = [
     Scenario(
         *("one group noisier", FAMILIES, measure, tests),
-        *([W, NREM, *NOISY], [W, NREM, *LARGER], "3 and 2 times as large"),
+        *([W, NREM, *NOISY], [W, NREM, *LARGER], "3 and 2 times as large", OWN),
     ),
     Scenario(
         *("unequal counts", ["groups_ssvep_background"], level, tests),
-        *([NREM, FEWER], [NREM, FEWER._replace(noise=2)], "6 dB more"),
+        *([NREM, FEWER], [NREM, FEWER._replace(noise=2)], "6 dB more", OWN),
     ),
 ]

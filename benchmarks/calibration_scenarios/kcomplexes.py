@@ -27,7 +27,7 @@ def measure(person: Person, cells: Sequence[Cell], duration_s: float) -> Tables:
     about = (duration_s, EVOKED_WINDOW_S, pd.DataFrame([cell.labels] * len(onsets)))
     locks = {"onset": 0.0, "offset": duration_s} if duration_s > 1 else {"onset": 0.0}
     rows = [
-        row | {"lock": lock}
+        row | {"lock": lock, "evoked": row["probability"]}
         for lock, from_s in locks.items()
         for row in occurrence(troughs, onsets, *about, len(signal) / SFREQ, from_s)
     ]

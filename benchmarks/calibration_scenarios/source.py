@@ -20,7 +20,7 @@ from calibration_kit import (
 from sleepevoked.design.trials.epochs import within
 from sleepevoked.dsp.analytic import baseband
 from sleepevoked.dsp.locking import first_half
-from sleepevoked.measures.source.density import response
+from sleepevoked.measures.source.density import gram_matrix, response
 from sleepevoked.measures.source.stats import leading
 
 HZ, N_SIGNALS = 10.0, 8
@@ -39,7 +39,7 @@ def measure(person: Person, cells: Sequence[Cell]) -> Tables:
             noise[own].mean(axis=0) + PATTERN * wave[own].mean(axis=0) for own in (half, ~half)
         ]
         a, b = baseband(np.array(means), TIMES, HZ, 1.0, 4)[..., STEADY]
-        rows.append(cell.labels | response(KERNEL, a, b, cell.n_trials))
+        rows.append(cell.labels | response(gram_matrix(KERNEL, a.shape[-1]), a, b, cell.n_trials))
     return {"source_response": rows}
 
 

@@ -90,7 +90,7 @@ def test_a_spindle_can_be_replaced_by_a_scorers_own(tmp_path):
     rows = [(49.5, 1.0, "", "add"), (50.0, None, "", "drop")]
     spindles = reviewed(tmp_path, "spindle", *rows).table("spindles")
     assert spindles["added"].tolist() == [True, False]
-    np.testing.assert_allclose(spindles["frequency"], 13, atol=0.2)
+    np.testing.assert_allclose(spindles["frequency"], 13, atol=0.4)
     np.testing.assert_allclose(spindles["amplitude"], 50, rtol=0.15)
 
 

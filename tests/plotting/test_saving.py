@@ -32,6 +32,7 @@ def drawn(title="Ωж"):
 def test_a_figure_is_the_one_that_matplotlib_saves_by_itself(tmp_path):
     save(drawn(), [tmp_path / f"ours{ending}" for ending in ENDINGS])
     plain = drawn()
+    plain.draw_without_rendering()  # with an image, the layout gets a second pass
     plain.savefig(tmp_path / "plain.png")
     plain.set_layout_engine(None)
     plain.savefig(tmp_path / "plain.svg")

@@ -77,10 +77,10 @@ def test_sleep_loss_lowers_phase_locking(study):
     assert test.p_adjusted < 0.05
 
 
-def test_a_leading_test_finds_it_at_equal_noise_beside_the_raised_background(study):
+def test_it_is_found_at_equal_noise_beside_the_raised_background(study):
     for name, sign in (("timecourse_ppc_equal_noise", -1), ("timecourse_background", 1)):
         [test] = family(study, name).itertuples()
-        assert test.primary and test.p_adjusted < 0.05 and np.sign(test.estimate) == sign
+        assert not test.primary and test.p_adjusted < 0.05 and np.sign(test.estimate) == sign
     assert "The background differs" in family(study, "timecourse_itpc")["caution"].item()
 
 

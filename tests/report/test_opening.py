@@ -11,7 +11,7 @@ from sleepevoked.report.primary import primary_tests
 from workspace import PROJECT
 
 BENCHMARK = runpy.run_path(str(PROJECT / "benchmarks/openings.py"))
-N_PEOPLE = 9
+N_PEOPLE = 12
 
 
 @pytest.fixture(scope="module")

@@ -104,7 +104,7 @@ def test_nothing_is_wider_than_a_laptop_or_a_phone(browser, results, width):
 
 
 def test_names_show_as_typed(page, results):
-    for section in ("header", "#tables", "#methods", "#provenance"):
+    for section in ("#findings", "#tables", "#methods", "#provenance"):
         assert NAME in text_of(page, section), section
     assert REASON in text_of(page, "#warnings") and page.evaluate("document.title") != "run"
     assert NAME in (results / "methods.txt").read_text(encoding="utf-8")
@@ -164,7 +164,7 @@ def test_the_methods_hold_this_runs_settings_and_cite_only_what_it_used(results)
         "passed 1 to 40 Hz",
         "re-referenced to Cz.",
         "from −1 to 4 s",
-        "Of 54 stimuli, 52 were analysed; dropped were 2 with a change of state.",
+        "Of 54 stimuli, 52 were analysed. The others were 2 with a change of state.",
         "the mean of O1, Oz and O2.",
         "after Holm (1979).",
         f"MNE-Python {version('mne')} (Gramfort et al., 2013)",
@@ -218,12 +218,15 @@ def test_simulated_data_and_automatic_scoring_are_labelled_wherever_they_show(
     files["tests"] = list(folder.path.glob("group/tests/*.tsv"))
     files["captions"] = files["own_captions"] = list(folder.path.glob("figures/captions/*.json"))
     files["signal_sidecars"] = sorted(folder.path.glob("sub-*/eeg/*preproc_eeg.json"))
+    files["excerpts"] = sorted(folder.path.glob("sub-*/*_excerpts.json"))
     names = "captioned quality versions config methods references description summary"
+    names += " results study_table"
     outputs = Files({name: [tmp_path / name] for name in names.split()}, page=[folder.report])
+    outputs["key_captions"] = [folder.figure_list("findings")]
     job = report_job(plan, study.config)
     report.run(replace(job, input=files, output=outputs, conditions=[NAME, "another"]))
     browser.open(folder.report)
-    assert f"W and NREM, for {NAME}." in text_of(browser, "#findings")  # named if one of several
+    assert f"responses to {NAME} and another in wake" in text_of(browser, "#findings")
     for place in ("nav", "#warnings", "#figures figcaption", "#sub-02", "#methods"):
         text = text_of(browser, place).lower()
         assert "simulated" in text and "automatic" in text, place
@@ -249,6 +252,7 @@ def test_exported_epochs_open_in_mne_and_give_the_workflows_numbers(workspace, r
     epochs = mne.read_epochs(results / "export/sub-01/sub-01_epo.fif", verbose="error")
     trials = workspace.table("my night", "trials").query("participant_id == 'sub-01' and kept")
     np.testing.assert_allclose(epochs.metadata["onset"], trials["onset"])
+    assert list(epochs.metadata) == list(workspace.table("my night", "trial_values"))
     asleep = epochs[f"NREM/{NAME}"]
     measured = sleepevoked.ssvep(
         asleep, 8, window=(0.5, 3), baseline=(-1, 0), roi=["O1", "Oz", "O2"]

@@ -248,7 +248,8 @@ def test_a_changed_sidecar_reruns_what_depends_on_it(finished):
     backdate(events)
     backdate(channels)
     run = finished.run("--dry-run")
-    both = {(rule, subject) for rule in ("epochs", "ssvep", "quality") for subject in ("01", "02")}
+    rules = ("epochs", "ssvep", "quality", "evidence")
+    both = {(rule, subject) for rule in rules for subject in ("01", "02")}
     assert own_jobs(run) == {*both, ("clean", "02")}
     assert {"stats", "report"} <= run.rules
 

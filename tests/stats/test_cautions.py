@@ -37,7 +37,7 @@ def test_the_background_cautions_only_its_own_states_and_condition():
     found = cautions(*(row("x_itpc", *cell) for cell in cells), row("x_power"), *background)
     assert found["caution"][0].startswith("The background differs between W and NREM")
     assert not found["caution"][1:].any()
-    assert found["primary"].tolist() == [False] * 4 + [True] * 5
+    assert found["primary"].tolist() == [False] * 4 + [True] + [False] * 4
 
 
 def test_a_large_difference_counts_without_significance_and_an_untested_one_is_named():

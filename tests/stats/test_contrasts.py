@@ -17,7 +17,7 @@ from sleepevoked.stats.correction import corrected
 from sleepevoked.stats.differences import with_differences
 from sleepevoked.stats.outcome import Outcome
 from sleepevoked.stats.paired import Question
-from sleepevoked.stats.timing import with_timing
+from sleepevoked.stats.timing import timing_caution
 
 CUED = {"name": "cued", "conditions": ["cue", "sham"]}
 SUBJECTS, STATES, CONDITIONS = [f"{i:02}" for i in range(10)], ["W", "N2"], ["cue", "sham", "other"]
@@ -128,9 +128,9 @@ def test_conditions_that_fall_at_different_phases_of_the_slow_wave_are_cautioned
             rows.append((who, "N2", name, n, np.angle(z), abs(z), (n * abs(z) ** 2 - 1) / (n - 1)))
     locking = pd.DataFrame(rows, columns=list(table_spec("phase_locking").columns)[:-1])
     rayleigh_z = locking["n_trials"] * locking["resultant"] ** 2
-    job.write("phase_locking", locking.assign(p=np.exp(-rayleigh_z)))
-    found = with_timing(erp_tests(job), parts()["erp"], job)
-    assert [bool(test.caution) for test in found] == [False, cautioned, cautioned]
+    locking["p"] = np.exp(-rayleigh_z)
+    found = [timing_caution(locking, test.state, CUED["conditions"]) for test in erp_tests(job)]
+    assert [bool(caution) for caution in found] == [False, cautioned, cautioned]
 
 
 def test_a_difference_pairs_each_participants_own_cells():

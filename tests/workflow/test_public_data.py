@@ -49,7 +49,7 @@ def test_twelve_people_watching_leds(shared_data, tmp_path):
 def test_one_person_with_a_headband(shared_data, tmp_path):
     workspace = configured(shared_data, tmp_path, "steady-muse")
     stats, page = workspace.table("visual", "stats"), workspace.results("visual") / "report.html"
-    assert "sub-01 had a phase-locked response for 20Hz and 30Hz" in page.read_text("utf-8")
+    assert "stronger than under the other stimuli at 20 and 30 Hz" in page.read_text("utf-8")
     assert len(stats) and stats["p"].isna().all() and stats["reason"].notna().all()
 
 

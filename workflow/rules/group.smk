@@ -148,7 +148,7 @@ rule figure:
     log:
         f"{LOGS}/figure/{{owner}}{{ending}}.log",
     wildcard_constraints:
-        owner="|".join([*DRAWN, r"sub-[^/_.]+"]),
+        owner="|".join([*DRAWN, "findings", r"sub-[^/_.]+"]),
         ending=r"[._][^/]+",
     conda:
         "../../envs/environment.yaml"

@@ -19,6 +19,7 @@ from sleepevoked.measures.connectivity.figures import draw
 from sleepevoked.measures.connectivity.settings import ConnectivitySettings
 from sleepevoked.measures.connectivity.stats import where
 from sleepevoked.runner.steps import group
+from sleepevoked.sensitivity.findings import Evidence
 from sleepevoked.settings.resolve import validated
 from studies import stored
 
@@ -33,7 +34,7 @@ class Study:
     def __init__(self, path, states=("W", "N2"), conditions=("tone",), placed=True, **section):
         self.folder, self.placed, self.montages = Folder(path), placed, {}
         settings = {"connectivity": {"bands": {"θ/$": (4, 7)}} | section, "figures": {}}
-        self.settings = settings | {"stats": {"alpha": 0.05}}
+        self.settings = settings | {"stats": {"alpha": 0.05}, "epochs": {"delay": 0}}
         self.states, self.conditions = states, conditions
 
     def add(self, subject, data=None, labels=tuple(SITES), states=None, onsets=ONSETS, **store):
@@ -70,7 +71,9 @@ class Study:
             group.run(joining(self.job(), table))
         connectivity_edges.run(self.job())
         write_table(self.folder.group("trials"), "trials", [])
-        run_tests(self.job(), ["connectivity"])
+        with pytest.MonkeyPatch.context() as patch:  # the checks need a whole study
+            patch.setattr(Evidence, "sides", lambda *_: None)
+            run_tests(self.job(), ["connectivity"])
         tests = self.table("stats")
         assert (tests["p"].notna() != tests["reason"].notna()).all()
         return tests, list(draw(self.job()))

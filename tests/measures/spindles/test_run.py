@@ -109,6 +109,6 @@ def test_responses_to_half_of_the_cues_are_found_in_real_sleep_and_none_between_
     found = stats[stats["primary"] & (stats["p_adjusted"] < 0.05)]
     assert set(found["contrast"]) == {"cue"} and (found["estimate"] > 0).all()
     assert {"spindle_probability", "slowwave_probability"} <= set(found["family"])
-    assert {"sigma_late_power_db", "sigma_late_power_change"} <= set(found["measure"])
+    assert "sigma_late_power_db" in set(found["measure"])
     clusters = stats[(stats["family"] == "tfr_contrast_clusters") & (stats["p"] < 0.05)]
     assert set(clusters["contrast"]) == {"cue"}

@@ -35,8 +35,9 @@ beside this module. That file gives:
     limits:      by family, a caution that always holds
     main:        further values that are compared between groups of participants
     correlated:  the value that is correlated with behaviour
-    events:      if its table of the same name lists waves: their plural `name`, and the column
-                 with their `time`. The report counts and shows them for each participant
+    events:      if its table of the same name lists waves: their plural `name`, that of `one`,
+                 `what` a review file calls them, and the column with their `time`.
+                 The report counts and shows them for each participant
     folders:     the group results that are neither tables nor figures
     methods:     its paragraph of the methods text, as a Jinja template that sees the analysis's
                  settings (`{{ ssvep.window[0] }}`) and `{{ cite("key") }}`

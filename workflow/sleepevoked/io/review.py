@@ -5,12 +5,14 @@ from math import isnan
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from sleepevoked.catalog import parts
 from sleepevoked.errors import InputError, listing, suggestion
 from sleepevoked.io.tables import Table, read_table
 
 KEEP, DROP, ADD = "keep", "drop", "add"
 TRIAL, ELECTRODE = "trial", "electrode"
-WAVES = {"spindle": "spindles", "slowwave": "slowwaves", "kcomplex": "kcomplexes"}  # and measures
+# For each kind of wave, the measure that detects it.
+WAVES = {part.events["what"]: part.name for part in parts().values() if part.events}
 KINDS = (TRIAL, ELECTRODE, *WAVES)
 REVIEWED = "review"  # as the reason why a trial is dropped or an electrode is bad
 OVERRULED = "overruled"  # the array in which a job lists what was changed: what, and the verdict

@@ -22,8 +22,6 @@ class Measure:
     check: "Callable[[Results], object] | None" = None
     # By participant, a flag for quality.tsv.
     flags: "Callable[[Results], Mapping[str, str]] | None" = None
-    # With one participant, sentences on their own response, which the report opens with.
-    alone: "Callable[[Results], Iterable[str]] | None" = None
     # Whether a study without a config gets it, given that it is scored or not, and its channels.
     suits: "Callable[[bool, Montage], bool] | None" = None
     default: bool = False  # it is computed where an analysis lists no `measures`

@@ -37,7 +37,7 @@ def value_plates(results: Results, part: Part) -> Iterator[Plate | str]:
             _values(row, results, question, own, states)
             if "shown" in part.contrasts[question.family]:  # the value before it is adjusted
                 name = part.spoken[question.measure]
-                row[0].set_ylabel(with_unit(name[0].upper() + name[1:], question.unit))
+                row[0].set_ylabel(fill(with_unit(name[0].upper() + name[1:], question.unit), 28))
         caption = (
             f"Each participant's value for {' and '.join(contrast.conditions)}; black marks are "
             f"mean ± SEM. Bars join what differs at adjusted p < {results.alpha:g}."

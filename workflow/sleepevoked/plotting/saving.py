@@ -37,7 +37,8 @@ _texts: dict[Hashable, Any] = {}
 def save(figure: Figure, paths: Sequence[Path]) -> None:
     """The first path is the PNG. The others show its layout, so the figure is frozen afterwards."""
     FigureCanvasAgg(figure)
-    figure.set_dpi(mpl.rcParams["savefig.dpi"])
+    if (dpi := mpl.rcParams["savefig.dpi"]) != "figure":
+        figure.set_dpi(dpi)
     with ExitStack() as stack:
         stack.enter_context(_replaced(Axis, "_update_ticks", _once_per_view))
         stack.enter_context(_replaced(Text, "_get_layout", _once_per_text))

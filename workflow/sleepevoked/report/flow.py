@@ -62,7 +62,7 @@ def excluded_participants(facts: Facts) -> list[str]:
 def trials_by_state(trials: pd.DataFrame, states: list[str]) -> pd.DataFrame:
     """For each state: its stimuli, those kept, and those dropped for each reason that occurs."""
     state = trials["state"].fillna("(no state)")
-    order = [*states, *["(no state)"] * bool(trials["state"].isna().any())]
+    order = [*states, *(["(no state)"] if trials["state"].isna().any() else [])]
     counts = pd.crosstab(state, trials["reason"].fillna("kept")).reindex(order, fill_value=0)
     dropped = counts.drop(columns="kept", errors="ignore").rename(columns=why_dropped)
     totals = {"stimuli": counts.sum(axis=1), "kept": counts.get("kept", 0)}

@@ -13,7 +13,7 @@ _FREQUENCY = re.compile(r"(\d+(?:\.\d+)?)[ _]?hz", re.IGNORECASE)
 
 def state_name(state: str, facts: Facts) -> str:
     """As it stands after "in": wake, NREM sleep, session 2, the deprived session."""
-    rule, name = facts.setting("states"), state.replace("_", " ")
+    rule, name = facts.setting("states"), _spaced(state)
     if not by_stage(rule):
         if state.isdecimal():
             return f"session {state}"
@@ -24,7 +24,12 @@ def state_name(state: str, facts: Facts) -> str:
 
 
 def condition_name(condition: str) -> str:
-    return _FREQUENCY.sub(r"\1 Hz", condition).replace("_", " ")
+    return _spaced(_FREQUENCY.sub(r"\1 Hz", condition))
+
+
+def _spaced(name: str) -> str:
+    """Underscores that join words become spaces. Any other name stays as it was typed."""
+    return name.replace("_", " ") if re.fullmatch(r"[\w .]+", name) else name
 
 
 def frequency_of(condition: str | None) -> float | None:

@@ -63,8 +63,9 @@ def people(facts: Facts, overview: pd.DataFrame) -> Iterator[Person]:
             if facts.uses_trials
             else counted(row.n_stimuli, "stimulus", "stimuli"),
             counted(row.bad_channels, "bad channel"),
-            *[counted(row.failing_electrodes, "failing electrode")] * bool(row.failing_electrodes),
         ]
+        if row.failing_electrodes:
+            summary.append(counted(row.failing_electrodes, "failing electrode"))
         yield Person(
             who,
             None if pd.isna(row.flags) else row.flags,
@@ -85,7 +86,9 @@ def _scoring(rows: pd.DataFrame) -> list[str]:
     lines = []
     for row in rows.itertuples():
         kind = "Automatic scoring" if row.automatic else "Scoring"
-        agreed = f"; two scorers agree on {number(row.agreement)} %" * pd.notna(row.agreement)
+        agreed = ""
+        if pd.notna(row.agreement):
+            agreed = f"; two scorers agree on {number(row.agreement)} %"
         of = f" of {row.recording}" if len(rows) > 1 else ""
         origin = row.source if pd.notna(row.assumed) else f"from {row.source}"
         lines.append(f"{kind}{of}: {number(row.scored)} min {origin}{agreed}.")
@@ -99,21 +102,23 @@ def _bad_channels(rows: pd.DataFrame, faults: pd.DataFrame) -> list[str]:
     )
     return [
         f"{joined(alike['channel'], _MOST_CHANNELS)}: {reason}, {status}"
-        + f" ({recording})" * several
+        + (f" ({recording})" if several else "")
         for (recording, status, reason), alike in bad.groupby(["recording", "status", "reason"])
     ] + fault_lines(faults, several)
 
 
 def _components(rows: pd.DataFrame) -> tuple[str, Grid]:
     removed = rows[rows["removed"]]
-    share = f", with {number(removed['variance'].sum(), 2)} % of the variance" * bool(len(removed))
+    share = ""
+    if len(removed):
+        share = f", with {number(removed['variance'].sum(), 2)} % of the variance"
     said = f"{len(removed)} of {counted(len(rows), 'component')} removed{share}."
     return said, grid(removed[_COMPONENT_COLUMNS], "components")
 
 
 def _waves(facts: Facts, part: Part, rows: pd.DataFrame | None) -> Waves:
     channel = facts.setting(part.name).get("channel")
-    title = part.events["name"] + f" at {channel}" * bool(channel)
+    title = part.events["name"] + (f" at {channel}" if channel else "")
     if rows is None or not len(rows):
         return Waves(title, None, [])
     return Waves(title, _by_stage(rows), list(_strips(facts, rows, part.events["time"])))

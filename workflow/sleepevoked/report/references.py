@@ -54,7 +54,7 @@ def _formatted(entry: Entry) -> str:
     source = (entry.get("journal") or entry.get("publisher"), entry.get("volume"), pages)
     where = ", ".join(str(piece) for piece in source if piece)
     doi = f" doi:{entry['doi']}" if "doi" in entry else ""
-    title = entry["title"] + "." * (entry["title"][-1] not in ".?!")
+    title = entry["title"] + ("." if entry["title"][-1] not in ".?!" else "")
     return f"{authors} ({entry['year']}). {title}{f' {where}.' if where else ''}{doi}"
 
 

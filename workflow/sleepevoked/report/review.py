@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from sleepevoked.io.review import ADD, COLUMNS, DROP, ELECTRODE, KEEP, TRIAL
+from sleepevoked.catalog import parts
+from sleepevoked.io.review import ADD, COLUMNS, DROP, ELECTRODE, KEEP, TRIAL, WAVES
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.wording import counted
 
@@ -11,10 +12,10 @@ MOST_BYTES = 7_000_000  # of the page's
 _NAMES = {
     TRIAL: ("trial", "trials"),
     ELECTRODE: ("electrode or stretch of one", "electrodes or stretches of one"),
-    "spindle": ("spindle", "spindles"),
-    "slowwave": ("slow wave", "slow waves"),
-    "kcomplex": ("K-complex", "K-complexes"),
 }
+for what, measure in WAVES.items():
+    one, many = (parts()[measure].events[key] for key in ("one", "name"))
+    _NAMES[what] = one, one[0] + many[1:]  # in the letter case of a sentence
 _DONE = {KEEP: "restored", DROP: "rejected", ADD: "added"}
 
 
@@ -29,7 +30,7 @@ def review_data(facts: Facts) -> dict[str, Any]:
         if len(json.dumps(groups)) <= MOST_BYTES:
             break
     rows = [{column: getattr(row, column) for column in COLUMNS} for row in facts.verdicts]
-    return {"groups": groups, "columns": COLUMNS, "verdicts": rows}
+    return {"shown": groups, "columns": COLUMNS, "verdicts": rows}
 
 
 def _shortened(group: dict[str, Any], most: int) -> dict[str, Any]:

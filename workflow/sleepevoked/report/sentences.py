@@ -63,10 +63,13 @@ def statement(test: Any, measure: str, states: Collection[str], alpha: float) ->
             says = f"differed between {test.first} and {test.second}"
         if test.test.startswith(("cluster", "kolmogorov")):
             scope, place = "", scope
-            says += " in a cluster" * (significant and test.test.startswith("cluster"))
+            if significant and test.test.startswith("cluster"):
+                says += " in a cluster"
     elif test.test.removeprefix("partial_") in ("pearson", "spearman"):
         pair, _, subset = test.effect.partition(": ")
-        among = f" in {subset}" if subset in states else f" ({subset})" * bool(subset)
+        among = ""
+        if subset:
+            among = f" in {subset}" if subset in states else f" ({subset})"
         measure = f"correlation of {_pair(pair, test.measure, measure)}{among}"
         direction = "positive" if test.statistic > 0 else "negative"
         says = f"was {direction if significant else 'not significant'}"
@@ -78,8 +81,9 @@ def statement(test: Any, measure: str, states: Collection[str], alpha: float) ->
     window_s = None
     if times := re.fullmatch(r"(-?\d+\.?\d*) to (-?\d+\.?\d*) s", scope):
         scope, place, window_s = "", scope, (float(times[1]), float(times[2]))
-    claim = f"{lead} {measure} {says}" + f" ({scope})" * bool(scope)
-    claim += f", {test.place}" * bool(significant and test.place)
+    claim = f"{lead} {measure} {says}" + (f" ({scope})" if scope else "")
+    if significant and test.place:
+        claim += f", {test.place}"
     where = ", ".join(filter(None, (test.condition, place)))
     return Statement(claim, where, _numbers(test, alpha), window_s)
 

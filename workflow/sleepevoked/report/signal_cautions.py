@@ -101,7 +101,7 @@ def fault_lines(faults: pd.DataFrame, several: bool) -> list[str]:
         }.get(status, "left out")
         minutes, first = (number(s / 60, 2) for s in (rows["duration"].sum(), rows["onset"].min()))
         said = f"{joined(rows['reason'].unique())} for {minutes} min, first at {first} min, {fate}"
-        alike.setdefault(said + f" ({recording})" * several, []).append(channel)
+        alike.setdefault(said + (f" ({recording})" if several else ""), []).append(channel)
     return [f"{joined(channels, 30)}: {said}" for said, channels in alike.items()]
 
 
@@ -157,7 +157,7 @@ def trigger_lines(rows: pd.DataFrame) -> Iterator[str]:
         hz = own["frequency_shown"].dropna().median()
         yield (
             f"By {channel}, {condition} starts {timing_of(own)}"
-            + f", and comes at {hz:.2f} Hz" * bool(hz > 0)
+            + (f", and comes at {hz:.2f} Hz" if hz > 0 else "")
             + (". Its onsets are taken from there." if own["corrected"].any() else ".")
         )
 

@@ -42,13 +42,14 @@ class Inputs:
         ]
 
     def everyones_results(self, _: Wildcards) -> list[str]:
-        """The arrays of each participant's last jobs, and their figures."""
+        """The arrays of each participant's last jobs, and their figures and excerpts."""
         return _text(
             path
             for plan in map(self._plans.named, self._plans.names)
             for subject in plan.by_subject
             for path in (
                 plan.folder.figure_list(f"sub-{subject}"),
+                plan.folder.arrays(subject, "excerpts").with_suffix(".json"),
                 *(plan.folder.arrays(subject, p) for p in plan.parts if not parts()[p].group_only),
             )
         )

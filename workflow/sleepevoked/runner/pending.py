@@ -14,6 +14,7 @@ from sleepevoked.io.bids import Recording
 from sleepevoked.io.header import Header
 from sleepevoked.io.recording import read_header
 from sleepevoked.io.records import ENDING
+from sleepevoked.report.gallery import KEY
 from sleepevoked.runner.plans import subject_of
 from sleepevoked.runner.steps import preprocess, report
 from sleepevoked.study.plan import Plan
@@ -70,6 +71,7 @@ def withdraw_outdated(jobs: Sequence[Pending], wanted: set[Path]) -> None:
             _remove_figures(job.plan, job.wildcards["part"])
         if job.step is report.run:  # then Snakemake's lock keeps other runs out of the analysis
             _remove_unused_parts(job.plan, wanted)
+            _remove_figures(job.plan, KEY)
             for scratch in list(job.plan.folder.path.rglob(f"{SCRATCH}*")):
                 _remove(scratch)
 
@@ -107,7 +109,8 @@ def _remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:
-        for ending in {path.suffix, ENDING, *[".json"] * (path.suffix == ".tsv")}:
+        sidecars = [".json"] if path.suffix == ".tsv" else []
+        for ending in {path.suffix, ENDING, *sidecars}:
             path.with_suffix(ending).unlink(missing_ok=True)
 
 

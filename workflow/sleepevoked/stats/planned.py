@@ -24,7 +24,7 @@ def named_by(entry: PlannedTest, tests: pd.DataFrame) -> pd.DataFrame:
     for column, wanted in entry.model_dump().items():
         known = [str(value) for value in tests[column].dropna().unique()]
         for value in (str(value) for value in wanted if str(value) not in known):
-            among = f" with {' and '.join(matched)}" * bool(matched)
+            among = f" with {' and '.join(matched)}" if matched else ""
             raise InputError(
                 "`stats.primary`",
                 f"no test{among} has the {column} '{value}'",

@@ -33,6 +33,7 @@ def review_waves(
     for row in sorted(verdicts, key=lambda one: one.verdict == ADD):  # a wave can be replaced
         channels, in_span = _channels(row, search), _in_span(row, waves, search.time)
         if row.verdict == ADD:
+            _require_one_wave(row)
             detected = set(waves.loc[in_span & kept, "channel"])
             for label in (label for label in channels if label not in detected):
                 added.append(_scored_wave(row, search, label, describe, times))
@@ -70,13 +71,16 @@ def _in_span(row: Verdict, waves: pd.DataFrame, time: str) -> np.ndarray:
     return np.asarray(found & (waves["recording"] == row.recording), dtype=bool)
 
 
+def _require_one_wave(row: Verdict) -> None:
+    if not _DURATION_S[0] <= (row.duration or 0) <= _DURATION_S[1]:
+        limits = f"{_DURATION_S[0]:g} to {_DURATION_S[1]:g}"
+        raise row.error(f"has a duration of {row.duration}", f"Give it in seconds, from {limits}.")
+
+
 def _scored_wave(
     row: Verdict, search: Search, label: str, describe: Describe, times: list[str]
 ) -> dict[str, Any]:
     job, onset_s, duration_s = search.job, row.onset or 0.0, row.duration or 0.0
-    if not _DURATION_S[0] <= duration_s <= _DURATION_S[1]:
-        limits = f"{_DURATION_S[0]:g} to {_DURATION_S[1]:g}"
-        raise row.error(f"has a duration of {duration_s:g}", f"Give it in seconds, from {limits}.")
     run = job.runs.get(row.recording)
     if run is None or not run.holds(onset_s, onset_s + duration_s):
         raise row.error("lies outside the recording", "Give its onset in seconds from the start.")

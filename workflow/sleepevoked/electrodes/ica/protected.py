@@ -144,15 +144,16 @@ def _response(trials: Sequence[tuple[CleanRun, Stimulus]], roi: np.ndarray) -> I
     independent noise adds nothing. Flicker is reduced to its Fourier coefficient first.
     """
     first_run, first_stimulus = trials[0]
-    sfreq, hz = first_run.sfreq, first_stimulus.frequency
+    sfreq, is_flicker = first_run.sfreq, first_stimulus.frequency > 0
     n_samples = round(min(_response_length_s(stimulus) for _, stimulus in trials) * sfreq)
-    probe = np.hanning(n_samples) * np.exp(-2j * np.pi * hz * np.arange(n_samples) / sfreq)
+    taper, times_s = np.hanning(n_samples), np.arange(n_samples) / sfreq
     every_channel = np.eye(len(roi))
     total, with_itself = 0.0, 0.0
     for run, stimulus in trials:
         [window] = run.windows([stimulus.onset_s], n_samples, every_channel)
         window = window - window.mean(axis=1, keepdims=True)
-        values = (window @ probe)[:, None] if hz > 0 else window
+        probe = taper * np.exp(-2j * np.pi * np.nan_to_num(stimulus.frequency) * times_s)
+        values = (window @ probe)[:, None] if is_flicker else window
         total = total + values
         with_itself = with_itself + (values @ (roi @ values).conj()).real
     # The product of the sums holds every pair of trials, and each trial with itself.

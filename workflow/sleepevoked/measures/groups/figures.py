@@ -1,7 +1,6 @@
 """Figures of the comparisons between groups."""
 
 from collections.abc import Iterator
-from itertools import groupby
 from textwrap import fill
 
 import numpy as np
@@ -27,8 +26,8 @@ def draw(results: Results) -> Iterator[Plate | str]:
     if len(colours) < 2 or not found:
         yield "There are no two groups with values to compare."
         return
-    for number, (family, alike) in enumerate(groupby(found, lambda cell: cell[0].family)):
-        panels = list(alike)
+    for number, family in enumerate(dict.fromkeys(cell[0].family for cell in found)):
+        panels = [cell for cell in found if cell[0].family == family]
         shown, question = panels[:_MAX_PANELS], panels[0][0]
         figure, axes = wrapped(len(shown), min(len(shown), _COLUMNS), (2.4, 2.0))
         for ax, (asked, cell, wide) in zip(axes.flat, shown, strict=False):

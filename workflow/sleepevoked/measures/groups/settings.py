@@ -22,7 +22,7 @@ class GroupSettings(MeasureSettings):
     """The column of `participants.tsv` that names each participant's group."""
     values: Many[Word[str]] = []
     """What is compared, each as table.column, such as `ssvep.itpc_matched`. If not given, the
-    leading and the main values of each measure."""
+    primary and the main values of each measure."""
 
     @field_validator("values")
     @classmethod
@@ -49,4 +49,6 @@ class GroupSettings(MeasureSettings):
             for measure in measures
             for value in (*parts()[measure].response, *parts()[measure].main)
         ]
-        return [(v.partition(".")[0], v.partition(".")[2]) for v in self.values or main]
+        return [
+            (v.partition(".")[0], v.partition(".")[2]) for v in self.values or dict.fromkeys(main)
+        ]

@@ -1,10 +1,10 @@
 title: K-complexes
 main: [kcomplex_rates.rate_stimulation]
-events: {name: K-complexes, time: negative_peak}
+events: {name: K-complexes, time: negative_peak, one: K-complex, what: kcomplex}
 uses: [kcomplexes]
 primary: [kcomplex_evoked]
 response: {kcomplex_evoked.excess: [lock]}
-spoken: {onset_excess: chance of a K-complex}
+spoken: {onset_excess: chance of a K-complex, offset_excess: chance of a K-complex after the offset}
 by_trial:
   kcomplex_evoked.excess: {onset: kcomplex_excess, offset: kcomplex_offset_excess}
   kcomplex_evoked.adjusted: {onset: kcomplex_adjusted, offset: kcomplex_offset_adjusted}

@@ -1,5 +1,5 @@
 title: Slow waves
-events: {name: Slow waves, time: negative_peak}
+events: {name: Slow waves, time: negative_peak, one: slow wave, what: slowwave}
 uses: [slowwaves]
 primary: [slowwave_probability]
 response: {slowwave_probability.probability: []}

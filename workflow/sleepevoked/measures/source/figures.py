@@ -108,7 +108,7 @@ def _t_maps(
 ) -> Iterator[Plate | str]:
     alpha, panels = results.alpha, []
     if not (tests["p_adjusted"] < alpha).any():
-        few = " With so few participants none can be." * bool(tests["threshold"].isna().all())
+        few = " With so few participants none can be." if tests["threshold"].isna().all() else ""
         yield f"{title}: no voxel is significant.{few}"
         return
     if len(tests) > (most := MOST_PANELS if name == "states" else _FEW_PANELS):
@@ -119,7 +119,7 @@ def _t_maps(
         t, affine = _read(results, files["t"])
         in_roi = row["search"] in ROIS
         p, _ = _read(results, files[f"p_{row['search']}" if in_roi else "p"])
-        heading = _title(results, row["contrast"], row) + f", {row['search']}" * in_roi
+        heading = _title(results, row["contrast"], row) + (f", {row['search']}" if in_roi else "")
         heading += f"\nn = {row['n']}, p = {row['p_adjusted']:.2g}"
         limit = (
             abs(row["t"]) if np.isnan(row["threshold"]) else max(abs(row["t"]), row["threshold"])

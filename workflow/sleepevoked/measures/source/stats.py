@@ -39,10 +39,10 @@ def tests(results: Results) -> Iterator[Outcome]:
     for row in table.where(table.notna(), None).itertuples():
         in_roi = row.search in ROIS
         family = "states" if row.measure == "response_power" else "periods"
-        scope = [f"in {row.state}"] * bool(row.state and len(results.states) > 1)
-        scope += [f"{row.search} region"] * in_roi
+        scope = [f"in {row.state}"] if row.state and len(results.states) > 1 else []
+        scope += [f"{row.search} region"] if in_roi else []
         outcome = Outcome(
-            f"source_{family}{'_roi' * in_roi}",
+            f"source_{family}{('_roi' if in_roi else '')}",
             *(row.measure, row.condition, "max_t", ", ".join([row.contrast, *scope]), row.n),
             first=row.first,
             second=row.second,
@@ -74,7 +74,7 @@ def _place(row: Any) -> str | None:
         (row.second, row.n_lower, row.region_lower),
     )
     found = [
-        f"higher for {side} in {n:,} voxel{'s' * (n > 1)} (most in {region})"
+        f"higher for {side} in {n:,} voxel{('s' if n > 1 else '')} (most in {region})"
         for side, n, region in sides
         if n
     ]

@@ -1,5 +1,5 @@
 title: Spindles
-events: {name: Spindles, time: peak}
+events: {name: Spindles, time: peak, one: spindle, what: spindle}
 uses: [spindles]
 primary: [spindle_probability]
 response: {spindle_probability.probability: []}

@@ -3,14 +3,13 @@
 from sleepevoked.jobs.measure import Measure
 from sleepevoked.measures.ssvep.figures import draw
 from sleepevoked.measures.ssvep.settings import SsvepSettings
-from sleepevoked.measures.ssvep.stats import own_response, tests, without_response
+from sleepevoked.measures.ssvep.stats import tests, without_response
 
 SSVEP = Measure(
     SsvepSettings,
     tests=tests,
     figures=draw,
     flags=without_response,
-    alone=own_response,
     suits=lambda scored, channels: True,
     default=True,
 )

@@ -123,7 +123,7 @@ def _cycle_waveforms(
     legend(figure, colours)
     caption = (
         f"The ROI averaged over the cycles of the steady state, with lag zero at {zero}; mean ± "
-        f"SEM over participants.{' Dotted: the light, on a scale of its own.' * lit}"
+        f"SEM over participants.{(' Dotted: the light, on a scale of its own.' if lit else '')}"
     )
     return Plate("cycles", "The averaged cycle", caption, figure, "ssvep_cycles", pd.concat(drawn))
 

@@ -81,20 +81,6 @@ def without_response(results: Results) -> dict[str, str]:
     return dict.fromkeys(silent, "no detectable phase-locked response")
 
 
-def own_response(results: Results) -> Iterator[str]:
-    """For a single participant, the same test in words."""
-    rows = results.table("ssvep", harmonic=1).dropna(subset="p_t2circ")
-    names = rows["condition"] + (" in " + rows["state"] if len(results.states) > 1 else "")
-    found = rows["p_t2circ"] * len(rows) < results.alpha
-    how = f"T²circ across trials, p < {results.alpha:g} after Bonferroni's correction"
-    if found.any():
-        rest = f", and none was detected for {' or '.join(names[~found])}" * (not found.all())
-        shown = " and ".join(names[found])
-        yield f"{results.participants[0]} had a phase-locked response for {shown} ({how}){rest}."
-    elif len(rows):
-        yield f"No phase-locked response was detected in {results.participants[0]} ({how})."
-
-
 def main_measure(table: pd.DataFrame) -> str:
     """Evoked power, or its amplitude where there is no baseline to subtract."""
     no_baseline = len(table) and table["evoked_power"].isna().all()

@@ -23,6 +23,8 @@ def level_tests(results: Results) -> Iterator[Outcome]:
     After a block of cues, a cue's own baseline is raised, and power against it would seem to fall.
     Conditions from different sessions keep their baselines, since whole nights differ in power.
     """
+    if not results.contrasts:
+        return
     baseline, settings = results.setting("epochs")["baseline"], results.section(StatsSettings)
     lasts_s = max(stop for _, stop in results.section(TfrSettings).windows.values())
     for contrast in results.contrasts if baseline else ():

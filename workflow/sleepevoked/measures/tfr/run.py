@@ -119,7 +119,7 @@ def _limits(
     if window != job.epochs.window:
         yield "`tfr.windows` reach outside `epochs.window`, where no artefact is rejected."
     if job.epochs.baseline is None:
-        yield "Without `epochs.baseline`, the leading tests of `tfr` cannot run."
+        yield "Without `epochs.baseline`, the primary tests of `tfr` cannot run."
     if settings.method == "multitaper":
         yield (
             "Tapers let a large evoked slow wave leak into all higher bands. If `tfr` finds one, "

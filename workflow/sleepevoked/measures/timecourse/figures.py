@@ -60,7 +60,8 @@ def _phase_locking(results: Results, conditions: list[str]) -> Plate:
             _against_each_other(row[2], values)
     legend(figure, state_colours(results.states))
     caption = "Inter-trial phase coherence at the stimulation frequency. " + _legend(results)
-    caption += " On the diagonal, both states would be equal." * two
+    if two:
+        caption += " On the diagonal, both states would be equal."
     return Plate("", "Phase locking over time", caption, figure, "timecourse_curves")
 
 

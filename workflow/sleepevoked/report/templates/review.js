@@ -70,7 +70,7 @@ function offerVerdicts(figure, ours) {
 }
 
 function fill(fold) {
-  const group = review.groups[fold.dataset.participant][fold.dataset.group];
+  const group = review.shown[fold.dataset.participant][fold.dataset.group];
   const sheet = fold.querySelector(".sheet");
   for (const excerpt of sheet.children.length ? [] : [group.average, ...group.excerpts].filter(Boolean)) {
     const figure = add(sheet, "figure");

@@ -1,6 +1,7 @@
 """Write the excerpts of EEG that the report shows of a participant, and their annotations."""
 
 from dataclasses import replace
+from typing import Any
 
 from sleepevoked.evidence.annotations import annotations
 from sleepevoked.evidence.electrodes import fault_group, ica_group
@@ -13,7 +14,7 @@ from sleepevoked.jobs.participant import ParticipantJob
 
 def run(job: ParticipantJob) -> None:
     waves = {what: job.own_table(table) for what, table in WAVES.items() if job.input[table]}
-    groups = []
+    groups: list[dict[str, Any]] = []
     if not job.setting("blocks"):
         roi = job.setting("used_roi")
         groups += trial_groups(job, replace(job, settings={"roi": roi}).roi_channels if roi else [])
