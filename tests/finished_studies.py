@@ -23,7 +23,7 @@ EVERY_MEASURE = {
         *("spindles", "slowwaves", "kcomplexes", "eyes", "groups", "behaviour"),
     ],
     "preprocess": {"band": [0.5, 40], "sfreq": SFREQ, "notch": "none"},
-    "clean": {"reference": "mastoids"},
+    "clean": {"reference": "none"},
     "epochs": {"window": [-1.5, 3.5], "baseline": [-1.5, 0], "min_trials": 5},
     "ssvep": {"window": [0.5, 2], "harmonics": 1},
     "erp": {"components": [{"name": "N550", "window": [0.4, 0.7], "polarity": "negative"}]},
@@ -43,9 +43,7 @@ def write_nap(root, number):
     """Bright and dim flicker, which sleep halves. Waves follow some of the bright stimuli."""
     rng, seconds = np.random.default_rng(number), 30 * len(STAGES)
     names, times = [*CAP[-13:], "EOG"], np.arange(seconds * SFREQ) / SFREQ
-    shared = pink(seconds, 100 * number)
-    uv = np.array([shared + pink(seconds, 100 * number + i, 4) for i in range(1, len(names) + 1)])
-    uv[-3:] -= shared
+    uv = np.array([pink(seconds, 100 * number + i, 3) for i in range(1, len(names) + 1)])
     bright, asleep = rng.permutation(np.arange(len(ONSETS_S)) % 2 == 0), ONSETS_S > 180
     sizes_uv = rng.uniform(8, 10) * np.where(bright, 1, 0.5) * np.where(asleep, 0.5, 1)
     for onset_s, size_uv in zip(ONSETS_S, sizes_uv, strict=True):
@@ -53,7 +51,8 @@ def write_nap(root, number):
         for name in ("O1", "Oz", "O2"):
             uv[names.index(name), on] += size_uv * np.cos(16 * np.pi * (times[on] - onset_s))
     evoking_s = ONSETS_S[bright & asleep]
-    uv[0] = planted(planted(uv[0], evoking_s[::2] + 0.6, kcomplex), evoking_s[1::2] + 1, spindle)
+    shared = planted(pink(seconds, 100 * number, 8), evoking_s[::2] + 0.6, kcomplex)
+    uv[:-1] += np.outer(np.linspace(1, 0.7, 13), planted(shared, evoking_s[1::2] + 1, spindle))
     if number == 1:
         burst = abs(times - SPOILED_S - 1) < 0.4
         uv[:8, burst] += rng.normal(0, 40, (8, burst.sum()))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fontTools.ttLib import TTFont
-from matplotlib.font_manager import findfont
+from matplotlib.font_manager import FontProperties, findfont
 from PIL import Image
 
 from direct import group_job
@@ -51,7 +51,7 @@ def test_a_figure_is_the_one_that_matplotlib_saves_by_itself(tmp_path):
 def test_a_pdf_embeds_the_outline_of_every_character(tmp_path):
     save(drawn(), [tmp_path / "a.png", tmp_path / "a.pdf"])
     pdf = (tmp_path / "a.pdf").read_bytes()
-    whole, embedded = TTFont(findfont("DejaVu Sans")), []
+    whole, embedded = TTFont(findfont(FontProperties())), []
 
     def outline(font, name):
         return list(font["glyf"][name].getCoordinates(font["glyf"])[0])

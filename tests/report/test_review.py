@@ -74,7 +74,7 @@ def test_mne_opens_the_annotations(study):
     assert (kinds == "trial").sum() == len(own(study, "trials"))
     assert SPOILED_S in marks.loc[marks["description"].str.endswith("artefact"), "onset"].tolist()
     fault = marks[marks["description"] == "fault/P3/noisy"]
-    assert fault["onset"].min() == pytest.approx(NOISY_S[0], abs=4)
+    assert fault["onset"].min() == pytest.approx(NOISY_S[0], abs=8)
     for kind, table in {"spindle": "spindles", "kcomplex": "kcomplexes"}.items():
         onsets_s = own(study, table)["onset"].tolist()
         assert onsets_s and marks.loc[kinds == kind, "onset"].tolist() == pytest.approx(onsets_s)

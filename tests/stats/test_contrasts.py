@@ -149,5 +149,9 @@ def test_a_difference_pairs_each_participants_own_cells():
     "part", [part for part in parts().values() if part.contrasts], ids=lambda part: part.name
 )
 def test_a_measure_has_a_leading_contrast_of_the_value_that_noise_does_not_move(part):
-    leading = [one["value"] for name, one in part.contrasts.items() if matches(name, part.primary)]
+    leading = [
+        one.get("named", one["value"])
+        for name, one in part.contrasts.items()
+        if matches(name, part.primary)
+    ]
     assert set(leading) & set(part.response)

@@ -49,8 +49,9 @@ def results_text(facts: Facts, tests: Sequence[Primary], abstract: Opening) -> l
         findings, others = results_of(part, tests, facts)
         if len(others) > _MOST_NULLS:
             which = "other comparisons" if findings else "comparisons"
-            others = [f"The {len(others)} {which} of {part.title.lower()} were not significant."]
-        paragraphs.append(" ".join([*findings, *others]))
+            others = [f"The {len(others)} {which} were not significant."]
+        if findings or others:
+            paragraphs.append(" ".join([f"{part.title}.", *findings, *others]))
     return list(filter(None, [*paragraphs, "" if tests else abstract.findings, abstract.limits]))
 
 

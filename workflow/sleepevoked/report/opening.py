@@ -10,7 +10,7 @@ from sleepevoked.report.claims import claim
 from sleepevoked.report.explanations import what_held
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.findings import lowest_possible_p
-from sleepevoked.report.names import conditions_named, frequency_of, state_name
+from sleepevoked.report.names import conditions_named, frequency_of, state_name, value_name
 from sleepevoked.report.primary import Primary, alike
 from sleepevoked.report.wording import capitalised, counted, joined
 from sleepevoked.settings.design import SINGLE_STATE
@@ -60,8 +60,18 @@ def in_order_of_weight(tests: Sequence[Primary], facts: Facts) -> list[list[Prim
             groups.sort(key=lambda group: (bool(group[0].doubts), -len(group), _weight(group[0])))
     firsts = [groups[0] for groups in by_part.values()]
     findings = [*firsts, *(group for groups in by_part.values() for group in groups[1:])]
+    # Two measures of one value would say the same twice, so the second waits.
+    sayer: dict[tuple[str | None, ...], str] = {}
+    for group in findings:
+        sayer.setdefault(_subject_of(group[0]), group[0].part.name)
+    findings.sort(key=lambda group: sayer[_subject_of(group[0])] != group[0].part.name)
     of_first_measure = [one for one in tests if one.part is tests[0].part]
     return findings or [[one] for one in sorted(of_first_measure, key=_weight)[:1]]
+
+
+def _subject_of(one: Primary) -> tuple[str | None, ...]:
+    name = value_name(one.test.measure, one.part)
+    return name, one.test.state, one.test.first, one.test.second, one.test.contrast
 
 
 def _weight(one: Primary) -> tuple[float, float]:
@@ -150,7 +160,7 @@ def _limits(facts: Facts, tests: Sequence[Primary], warnings: Sequence[Caution])
     if any(one.significant for one in tests) and (
         few := [one for one in tests if lowest_possible_p(one.test) >= facts.alpha]
     ):
-        yield f"Too few participants were in {len(few)} of them for any effect to be significant."
+        yield f"In {len(few)} of those, too few took part for any effect to be significant."
     if facts.automatic:
         yield "Sleep was scored automatically."
     titles = [

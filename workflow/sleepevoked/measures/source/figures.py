@@ -53,9 +53,9 @@ def draw(results: Results) -> Iterator[Plate | str]:
                 f"Paired t where it is significant at p < {alpha:g}, corrected for the whole "
                 "brain; black lines on a scale mark that threshold. A strong source is significant "
                 "far from where it lies, so the slices show position better."
-                + " The persistence period was chosen for being high."
-                * (name == "periods")
             )
+            if name == "periods":
+                caption += " The persistence period was chosen for being high."
             yield from _t_maps(results, maps, rows, name, f"Contrasts between {name}", caption)
     # As in Otero et al., regions are drawn where the two sides share their main source.
     close = regional[(regional["measure"] == "response_power") | (regional["second"] != "baseline")]
