@@ -57,7 +57,7 @@ def test_verdicts_saved_in_the_page_change_that_participants_tables(study, tmp_p
     assert SPOILED_S in own(copy, "trial_values")["onset"].tolist()
     assert len(own(copy, "spindles")) == len(own(study, "spindles")) - 1
     assert own(copy, "kcomplexes").query("added")["onset"].tolist() == [414]
-    changes = "1 trial was restored, 1 spindle was rejected and 1 K-complex was added."
+    changes = "1 trial was restored, 1 K-complex was added and 1 spindle was rejected."
     assert changes in (copy.results("nap") / "methods.txt").read_text(encoding="utf-8")
     assert "review.tsv" in (copy.results("nap") / "provenance/inputs.tsv").read_text()
     with chromium(tmp_path / "again") as page:  # so that the next file holds these too

@@ -1,5 +1,9 @@
+import gc
 import sys
 from pathlib import Path
+
+# Imports and a large study's jobs are millions of objects, and no garbage.
+gc.set_threshold(100_000)
 
 # In a checkout, the library beside these rules is the one that runs.
 LIBRARY = Path(str(workflow.current_basedir)).absolute().parent

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_COLUMNS_AT_ONCE = 40  # a whole night at once would take 300 MB
+
 
 def hann(n_samples: int) -> np.ndarray:
     """The periodic Hann taper."""
@@ -38,5 +40,8 @@ def spectrogram(
     n_columns = len(signal) // (length * per_column)
     columns = signal[: n_columns * per_column * length].reshape(n_columns, per_column, length)
     frequencies = np.fft.rfftfreq(length, 1 / sfreq)
-    density = [periodogram(column, sfreq)[1].mean(axis=0) for column in columns]
-    return frequencies, np.array(density).reshape(n_columns, len(frequencies))
+    density = np.empty((n_columns, len(frequencies)))
+    for first in range(0, n_columns, _COLUMNS_AT_ONCE):
+        some = slice(first, first + _COLUMNS_AT_ONCE)
+        density[some] = periodogram(columns[some], sfreq)[1].mean(axis=1)
+    return frequencies, density

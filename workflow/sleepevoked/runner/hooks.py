@@ -162,7 +162,7 @@ class Run:
     """What the library asks of Snakemake's `workflow`."""
 
     def __init__(self, workflow: Any) -> None:
-        self._workflow = workflow
+        self._workflow, self._workers = workflow, Workers()
         self.is_main_process: bool = workflow.is_main_process
         self.is_module: bool = not workflow.modifier.is_main_snakefile()
         self.config_files: list[Path] = list(workflow.configfiles)
@@ -198,18 +198,20 @@ class Run:
         given = self._workflow.config_settings
         given.configfiles = plans.freeze(given.configfiles, leaves)
 
+    def load_libraries_meanwhile(self) -> None:
+        """For the jobs that may come. Planning keeps only one core busy."""
+        if CAN_FORK and not self._workflow.deployment_settings.deployment_method:
+            self._workers.start()
+
     def fork_jobs(self, plans: Plans) -> None:
         """In place of a new Python for each script, unless jobs have environments of their own."""
         own = {job.rule for job in self.pending(plans) if not (job.benchmark or job.is_shadow)}
         if not (CAN_FORK and own) or self._workflow.deployment_settings.deployment_method:
             return
-        workers = Workers()
-        if self._workflow.local_exec:
-            workers.start()
 
         def run(*given: Any) -> None:
             job = SimpleNamespace(**dict(zip(_SCRIPT_ARGUMENTS, given, strict=False)))
-            if workers.run(Request.of(job, job.params.job.packed())):
+            if self._workers.run(Request.of(job, job.params.job.packed())):
                 raise SpawnedJobError
 
         for rule in own:

@@ -1,7 +1,6 @@
 """A run: its plan, which results it keeps, and what precedes and follows its jobs."""
 
 import atexit
-import gc
 import os
 import re
 import sys
@@ -32,11 +31,12 @@ _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": 32 << 20, "MALLOC_TRIM_THRESHOLD
 class Launch:
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         """Plan the run, or stop with a message."""
-        gc.set_threshold(100_000)  # a large study's jobs are millions of objects, and no garbage
         for name, n_bytes in _KEEP_FREED_MEMORY.items():
             os.environ.setdefault(name, str(n_bytes))
         self.run, self._records = hooks.Run(workflow), Records()
         self._console: Console | None = None
+        if self.run.is_main_process:
+            self.run.load_libraries_meanwhile()
         try:
             self.plans = self._planned(config) if self.run.is_main_process else Plans(None)
         except InputError as error:

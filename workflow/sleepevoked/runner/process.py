@@ -32,12 +32,15 @@ class Request(NamedTuple):
     outputs: dict[str, list[str]]
     threads: int
     log: str
+    working_folder: str
+    quiet: bool  # the run itself will give the message of a failure
 
     @classmethod
     def of(cls, job: Any, order: bytes) -> "Request":
         """`job` is like the `snakemake` object of a script."""
         files = (plain_files(job.input), plain_files(job.output))
-        return cls(job.rule, order, *files, job.threads, str(job.log[0]))
+        here = (str(Path.cwd()), QUIET_VARIABLE in os.environ)
+        return cls(job.rule, order, *files, job.threads, str(job.log[0]), *here)
 
 
 def plain_files(named: Any) -> dict[str, list[str]]:
@@ -55,16 +58,19 @@ def carry_out(request: Request) -> int:
     """Do the job, and return the exit code."""
     began_s = time.monotonic()
     try:
+        os.chdir(request.working_folder)
         _start_log(Path(request.log))
         logger.info("Started %s with %d thread(s).", request.rule, request.threads)
         threading.Thread(target=_log_progress, args=[began_s], daemon=True).start()
         _step(request)
     except InputError as error:
-        return _stop(error)
+        return _stop(error, request.quiet)
     except Exception as error:
         if isinstance(error, OSError) and error.errno in _REMEDIES:
             where = error.filename or Path(request.log).parent
-            return _stop(InputError(where, str(error.strerror), _REMEDIES[error.errno]))
+            return _stop(
+                InputError(where, str(error.strerror), _REMEDIES[error.errno]), request.quiet
+            )
         logger.exception("The step failed.")
         raise
     logger.info("%s%s.", DONE, _cost(began_s))
@@ -140,9 +146,9 @@ def _cost(began_s: float) -> str:
     return f"{text}, {read_mb:.0f} MB read, peak memory {peak_mb:.0f} MB"
 
 
-def _stop(error: InputError) -> int:
+def _stop(error: InputError, quiet: bool) -> int:
     logger.error("%s%s", STOPPED, error)
     # A log that a full disk cut short cannot carry the message.
-    if QUIET_VARIABLE not in os.environ or error.remedy in _REMEDIES.values():
+    if not quiet or error.remedy in _REMEDIES.values():
         print(f"\nsleepevoked: {error}\n", file=sys.stderr)
     return 1

@@ -6,6 +6,7 @@ Snakemake again and cannot learn which modules the jobs use.
 """
 
 import atexit
+import gc
 import os
 import pickle
 import select
@@ -22,6 +23,12 @@ from sleepevoked.locations import PACKAGE, WORKFLOW
 from sleepevoked.runner import process
 
 CAN_FORK = sys.platform == "linux"  # on macOS, system libraries do not survive a fork
+
+# Loaded while Snakemake, on one core, works out what to run.
+_NEEDED_BY_MOST = [
+    *("pandas", "scipy.signal", "sleepevoked.jobs.participant", "sleepevoked.plotting.plate"),
+    *("matplotlib.backends.backend_pdf", "matplotlib.backends.backend_svg", "fontTools.subset"),
+]
 
 
 class Workers:
@@ -44,7 +51,7 @@ class Workers:
                     pass_fds=[answering],
                 )
                 os.close(answering)
-                atexit.register(self._server.communicate)
+                atexit.register(self._close, self._server)
                 threading.Thread(target=self._listen, args=[answers], daemon=True).start()
             assert self._server.stdin
             return self._server.stdin
@@ -61,6 +68,11 @@ class Workers:
             except OSError:
                 return 1
         return done.result()
+
+    def _close(self, server: "subprocess.Popen[bytes]") -> None:
+        if not next(self._numbers):  # no job came, so nobody waits for the libraries
+            server.kill()
+        server.communicate()
 
     def _listen(self, answers: int) -> None:
         with os.fdopen(answers) as lines:
@@ -83,8 +95,9 @@ def serve(answering: int) -> NoReturn:
 
         for package in PACKAGES.values():
             installed(package)
-        _load(["pandas", "sleepevoked.jobs.participant"])
+        _load(_NEEDED_BY_MOST)
         table_specs()
+        gc.freeze()  # or each fork's collector would copy every page that holds a module
         _serve(answering)
     except (KeyboardInterrupt, BrokenPipeError):
         os._exit(1)
