@@ -47,7 +47,8 @@ def objection(one: Primary) -> str:
         left = (rows["estimate_after"] / rows["estimate_before"]).dropna()
         text = f", but {joined(map(explanation, failed), _MOST_NAMED + 1)} can explain this"
         if len(left):
-            text += f": {_estimated_again(rows.loc[left.abs().idxmin()], len(failed) > 1)}"
+            check, as_signed = rows.loc[left.abs().idxmin()], one.test.second == "zero"
+            text += f": {_estimated_again(check, len(failed) > 1, as_signed)}"
         return f"{text}. {_REMEDY}" if set(failed) & set(_ARTEFACTS) else f"{text}."
     if unknown := one.checks_that(CANNOT_TELL):
         causes = joined(map(explanation, unknown), _MOST_NAMED + 1)
@@ -66,7 +67,8 @@ def what_held(findings: Sequence[Primary], subject: str) -> str:
     return f"{subject} held in checks for {joined(named)}." if named else ""
 
 
-def _estimated_again(check: Any, one_of_several: bool) -> str:
+def _estimated_again(check: Any, one_of_several: bool, as_signed: bool) -> str:
+    """A difference is given in the direction of the finding, so that a turn reads as negative."""
     how = _CHECKS.get(check["check"], ("", "with that made equal"))[1]
     if one_of_several:
         how = f"allowing for {explanation(check['check'])}"
@@ -75,11 +77,6 @@ def _estimated_again(check: Any, one_of_several: bool) -> str:
     left = (
         f"{after / before:.0%} of the effect".replace("%", " %") if after / before > 0 else "none"
     )
-    return (
-        f"{how}, {left} remained (from {number(abs(before), 2)} to {_signed(after, before)}{unit})"
-    )
-
-
-def _signed(after: float, before: float) -> str:
-    """In the direction of the finding, so that a turn reads as a negative number."""
-    return number(after if before > 0 else -after, 2)
+    sign = 1 if as_signed or before > 0 else -1
+    sizes = f"from {number(sign * before, 2)} to {number(sign * after, 2)}{unit}"
+    return f"{how}, {left} remained ({sizes})"
