@@ -39,3 +39,12 @@ def test_a_state_must_have_lasted_before_the_stimulus(tmp_path, stable_for, lost
 def test_conditions_of_a_contrast_are_never_pooled():
     found = dict(pools(["cue", "sham", "a", "b"], ["cue", "sham"]))
     assert found == {"cue": ["cue"], "sham": ["sham"], None: ["a", "b"]}
+
+
+def test_a_state_without_any_stimulus_is_no_state(tmp_path):
+    states = {"W": ["W"], "NREM": ["N2", "N3"]}
+    naps = Naps(tmp_path, measures=["tfr"], states=states, tfr={"step": 2})
+    for seed in range(2):
+        naps.add(pink(180, seed), [(s, "cue") for s in range(40, 170, 10)], ["W", *["N2"] * 5])
+    primary = naps.results().table("stats").query("primary and p > 0")
+    assert set(primary["family"]) == {"tfr_response_db"} and set(primary["state"]) == {"NREM"}

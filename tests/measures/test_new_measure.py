@@ -11,12 +11,9 @@ FOLDER = {
     "__init__.py": """
 from sleepevoked.jobs.measure import Measure
 from sleepevoked.measures.rms.settings import RmsSettings
+from sleepevoked.measures.rms.stats import tests
 
-def _tests(results):
-    from sleepevoked.measures.rms.stats import tests
-    return tests(results)
-
-RMS = Measure(RmsSettings, tests=_tests)
+RMS = Measure(RmsSettings, tests=tests)
 """,
     "settings.py": """
 from sleepevoked.settings.measure import MeasureSettings
@@ -86,3 +83,7 @@ def test_it_reaches_the_group_table_the_tests_and_the_report(tmp_path):
     assert study.table("a", "stats").query("family == 'rms_states'")["p"].count() == 1
     report = (study.results("a") / "report.html").read_text(encoding="utf-8")
     assert "strength of the average did not differ" in report and "multiplied by 10" in report
+
+    (measures / "rms/stats.py").write_text(FOLDER["stats.py"].replace("rms_states", "rms_levels"))
+    rules = study.run("--dry-run").rules
+    assert "tests" in rules and not rules & {"clean", "epochs", "rms"}

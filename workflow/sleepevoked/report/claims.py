@@ -90,6 +90,8 @@ def _names_state(one: Primary, facts: Facts) -> bool:
 def _verb(one: Primary, higher: bool) -> str:
     test = one.test
     if test.second == "zero":
+        if not one.significant and (one.as_amplitude or test.p == 1):  # a power is one-sided
+            return "was not significantly above zero"
         if not one.significant:
             return "did not differ significantly from zero"
         if one.as_amplitude:
