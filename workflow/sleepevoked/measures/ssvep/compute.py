@@ -26,12 +26,9 @@ def coefficients(data: np.ndarray, times: np.ndarray, frequencies: np.ndarray) -
         A·cos(2πft + φ) gives A·exp(iφ).
     """
     taper = np.hamming(len(times))
-    cycles = np.outer(times, frequencies)
-    # Without its whole cycles, an angle is exact enough in the data's own precision.
-    angle = 2 * np.pi * (cycles - np.rint(cycles)).astype(data.dtype)
-    weights = (2 * taper / taper.sum()).astype(data.dtype)
-    kernel = np.hstack([np.cos(angle), -np.sin(angle)]) * weights[:, None]
-    real_and_imaginary = (data @ kernel).astype(float)
+    angle = 2 * np.pi * np.outer(times, frequencies)
+    kernel = np.hstack([np.cos(angle), -np.sin(angle)]) * (2 * taper / taper.sum())[:, None]
+    real_and_imaginary = (data @ kernel.astype(data.dtype)).astype(float)
     return (
         real_and_imaginary[..., : len(frequencies)]
         + 1j * real_and_imaginary[..., len(frequencies) :]
