@@ -49,7 +49,7 @@ A column given without a value is described in `_shared.yaml`.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from functools import cache
@@ -153,6 +153,11 @@ def table_specs() -> dict[str, TableSpec]:
 
 def table_spec(name: str) -> TableSpec:
     return table_specs()[name]
+
+
+def place_among(family: str, patterns: Sequence[str]) -> int:
+    """The number of the first pattern that it matches; without one, it comes last."""
+    return next((i for i, p in enumerate(patterns) if fnmatchcase(family, p)), len(patterns))
 
 
 def matches(family: str, patterns: Iterable[str]) -> bool:

@@ -161,3 +161,8 @@ def where(table: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     for column, value in wanted.items():
         table = table[table[column] == value]
     return table
+
+
+def records(table: pd.DataFrame) -> Iterable[Any]:
+    """Its rows as named tuples, each with its `Index` first and None for a missing value."""
+    return table.astype(object).where(table.notna(), None).itertuples()

@@ -15,7 +15,7 @@ from sleepevoked.report.names import (
     state_name,
     value_name,
 )
-from sleepevoked.report.primary import Primary
+from sleepevoked.report.primary import Primary, amplitude_of
 from sleepevoked.report.sentences import statement
 from sleepevoked.report.wording import capitalised, number, p_value
 from sleepevoked.stats.difference_power import ENDING
@@ -46,7 +46,7 @@ def _compared(group: Sequence[Primary], facts: Facts) -> str:
     for one in group:
         directions.setdefault((one.test.estimate > 0) != turned, []).append(one)
     places = _places(list(directions.values()), facts)
-    strongest = [min(same, key=_strength) for same in directions.values()]
+    strongest = [min(same, key=lambda one: one.rank) for same in directions.values()]
     verbs = [_verb(one, higher) for higher, one in zip(directions, strongest, strict=True)]
     subject, sides = _subject(group[0], facts), _sides(group[0], facts)
     text = f"{subject} {verbs[0]}{sides}{places[0]}"
@@ -59,10 +59,6 @@ def _compared(group: Sequence[Primary], facts: Facts) -> str:
         for one in (group if test.second == "zero" and len(group) <= _MOST_QUOTED else strongest)
     )
     return " ".join([text + objection(strongest[0]), *map(capitalised, examples)])
-
-
-def _strength(one: Primary) -> tuple[float, float]:
-    return one.test.p_primary, -abs(one.test.effect_size or one.test.statistic or 0)
 
 
 def _subject(one: Primary, facts: Facts) -> str:
@@ -158,7 +154,7 @@ def _numbers(one: Primary, facts: Facts, turned: bool, open_ended: bool = False)
     else:
         ends = sign * np.array([test.estimate, test.estimate_low, test.estimate_high])
         if one.as_amplitude and np.isnan(second):
-            ends = np.sign(ends) * np.sqrt(2 * np.abs(ends))
+            ends = amplitude_of(ends)
         estimate, low, high = ends[0], ends[1:].min(), ends[1:].max()
     interval = f"95 % CI {number(low, 2)} to {number(high, 2)}"
     if np.isnan(second):
@@ -195,11 +191,11 @@ def _difference_of_waves(one: Primary, facts: Facts) -> str:
         text = f"{lead} responses to {first} and to {second} differed in size or phase"
         text += f" (amplitude of their difference {numbers}){objection(one)}"
     own = facts.table(one.part.name, state=test.state)
-    own = own[own.get("harmonic", 1) == 1] if "harmonic" in own else own
+    own = own[own["harmonic"] == 1] if "harmonic" in own else own
     sizes = [
         own.loc[own["condition"] == name, "locked_power"] for name in (test.first, test.second)
     ]
-    first_uv, second_uv = (number((np.sign(x) * np.sqrt(2 * x.abs())).mean(), 2) for x in sizes)
+    first_uv, second_uv = (number(amplitude_of(x).mean(), 2) for x in sizes)
     return (
         f"{text} By themselves they measured {first_uv} and {second_uv} µV, which includes any "
         "artefact that they share."

@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from math import comb, factorial
 from typing import Any
 
 import pandas as pd
 
-from sleepevoked.catalog import Part, is_background, matches
+from sleepevoked.catalog import Part, is_background, matches, place_among
 from sleepevoked.io.result_files import load_table
 from sleepevoked.report.contrasts import with_scopes
 from sleepevoked.report.explanations import explanation
@@ -73,14 +72,16 @@ def families(facts: Facts) -> list[Family]:
         if not (path := tested.get(part.name)):
             continue
         names = list(load_table(path, "stats")["family"].unique())
-        names.sort(key=lambda name: _rank(name, part.primary))
+        names.sort(key=lambda name: place_among(name, part.primary))
         found += [
             family(rows, part, facts.states, facts.alpha)
             for name in names
             if name not in (known.name for known in found)
             for _, rows in stats[stats["family"] == name].groupby("primary", dropna=False)
         ]
-    return sorted(found, key=lambda one: _rank(one.name, planned) if one.primary else len(planned))
+    return sorted(
+        found, key=lambda one: place_among(one.name, planned) if one.primary else len(planned)
+    )
 
 
 def family(rows: pd.DataFrame, part: Part, states: Sequence[str], alpha: float) -> Family:
@@ -138,10 +139,6 @@ def lowest_possible_p(test: Any) -> float:
     if _FLIPS_SIGNS.search(test.test):
         return 2.0 ** (1 - test.n)
     return 2 / factorial(min(test.n, 20)) if test.test == "spearman" else 0.0
-
-
-def _rank(name: str, patterns: Sequence[str]) -> int:
-    return next((i for i, p in enumerate(patterns) if fnmatchcase(name, p)), len(patterns))
 
 
 def _findings(

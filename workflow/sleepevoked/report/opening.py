@@ -57,7 +57,7 @@ def in_order_of_weight(tests: Sequence[Primary], facts: Facts) -> list[list[Prim
         by_part.setdefault(group[0].part.name, []).append(group)
     for groups in by_part.values():
         if groups[0][0].test.state:  # between states, the first state is the one to start from
-            groups.sort(key=lambda group: (bool(group[0].doubts), -len(group), _weight(group[0])))
+            groups.sort(key=lambda group: (bool(group[0].doubts), -len(group), group[0].rank))
     firsts = [groups[0] for groups in by_part.values()]
     findings = [*firsts, *(group for groups in by_part.values() for group in groups[1:])]
     # Two measures of one value would say the same twice, so the second waits.
@@ -66,16 +66,12 @@ def in_order_of_weight(tests: Sequence[Primary], facts: Facts) -> list[list[Prim
         sayer.setdefault(_subject_of(group[0]), group[0].part.name)
     findings.sort(key=lambda group: sayer[_subject_of(group[0])] != group[0].part.name)
     of_first_measure = [one for one in tests if one.part is tests[0].part]
-    return findings or [[one] for one in sorted(of_first_measure, key=_weight)[:1]]
+    return findings or [[one] for one in sorted(of_first_measure, key=lambda one: one.rank)[:1]]
 
 
 def _subject_of(one: Primary) -> tuple[str | None, ...]:
     name = value_name(one.test.measure, one.part)
     return name, one.test.state, one.test.first, one.test.second, one.test.contrast
-
-
-def _weight(one: Primary) -> tuple[float, float]:
-    return one.test.p_primary, -abs(one.test.effect_size or one.test.statistic or 0)
 
 
 def _study(facts: Facts) -> str:
@@ -103,9 +99,7 @@ def _without_finding(facts: Facts, tests: Sequence[Primary]) -> str:
     if all(lowest_possible_p(one.test) >= facts.alpha for one in tests):
         people = counted(max(one.test.n for one in tests), "participant")
         return f"With {people}, no comparison can reach significance, however large the effect."
-    if facts.planned:
-        return ""
-    if len(tests) == 1:
+    if facts.planned or len(tests) == 1:
         return ""
     return (
         f"None of the {len(tests):,} primary comparisons was significant, which does not show that "

@@ -1,6 +1,6 @@
 """The primary tests, each with its participants' values and its sensitivity checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sleepevoked.catalog import Part, matches
-from sleepevoked.io.result_files import load_table
+from sleepevoked.catalog import Part, place_among
+from sleepevoked.io.result_files import load_table, records
 from sleepevoked.report.facts import Facts
 from sleepevoked.sensitivity.findings import IDENTITY
 from sleepevoked.sensitivity.verdict import CANNOT_TELL, FAILS
@@ -43,9 +43,14 @@ class Primary:
         """`tested` in `unit`. A power that noise has made negative gives a negative amplitude."""
         if not self.as_amplitude:
             return self.tested
-        values = np.sign(self.tested) * np.sqrt(2 * self.tested.abs())
+        values = amplitude_of(self.tested)
         of_sides = values["first_value"] - values["second_value"]
         return values.assign(difference=of_sides.fillna(values["difference"]))
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Sorts the strongest first: by p, and among equal ones by the size of the effect."""
+        return self.test.p_primary, -abs(self.test.effect_size or self.test.statistic or 0)
 
     def checks_that(self, outcome: str) -> list[str]:
         return list(self.checks.loc[self.checks["outcome"] == outcome, "check"])
@@ -54,6 +59,11 @@ class Primary:
     def doubts(self) -> tuple[str, ...]:
         """The checks that it fails or, without any, those that cannot tell."""
         return tuple(self.checks_that(FAILS) or self.checks_that(CANNOT_TELL))
+
+
+def amplitude_of(power: Any) -> Any:
+    """In µV, of a sine with this power in µV², and with the power's sign."""
+    return np.sign(power) * np.sqrt(2 * np.abs(power))
 
 
 def primary_tests(facts: Facts) -> list[Primary]:
@@ -74,13 +84,19 @@ def primary_tests(facts: Facts) -> list[Primary]:
             checks.loc[checks_of.get(key, [])],
             test.p_primary < facts.alpha,
         )
-        for test in _records(tests)
+        for test in records(tests)
         for key in [tuple(getattr(test, name) for name in IDENTITY)]
     ]
     if facts.planned:
         return every
     measures = [part.name for part in facts.parts]
-    return sorted(every, key=lambda one: (measures.index(one.part.name), _rank(one)))
+    return sorted(
+        every,
+        key=lambda one: (
+            measures.index(one.part.name),
+            place_among(one.test.family, one.part.primary),
+        ),
+    )
 
 
 def owners(facts: Facts) -> dict[str, Part]:
@@ -104,18 +120,8 @@ def alike(tests: Sequence[Primary]) -> list[list[Primary]]:
     return list(groups.values())
 
 
-def _rank(one: Primary) -> int:
-    return next(
-        i for i, name in enumerate([*one.part.primary, "*"]) if matches(one.test.family, [name])
-    )
-
-
-def _records(table: pd.DataFrame) -> Iterable[Any]:
-    return table.astype(object).where(table.notna(), None).itertuples()
-
-
 def _by_test(table: pd.DataFrame) -> dict[tuple[Any, ...], list[int]]:
     rows: dict[tuple[Any, ...], list[int]] = {}
-    for index, *key in _records(table[IDENTITY]):
+    for index, *key in records(table[IDENTITY]):
         rows.setdefault(tuple(key), []).append(index)
     return rows

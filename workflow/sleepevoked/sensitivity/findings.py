@@ -10,6 +10,7 @@ import pandas as pd
 
 from sleepevoked.catalog import Part
 from sleepevoked.design.trials.values import is_from_events
+from sleepevoked.io.result_files import records
 from sleepevoked.jobs.results import Results
 from sleepevoked.sensitivity import checks
 from sleepevoked.sensitivity.circumstances import with_circumstances
@@ -77,7 +78,7 @@ def sensitivity(
     indexed by the rows' numbers.
     """
     rows, checked = [], []
-    for test in findings.astype(object).where(findings.notna(), None).itertuples():
+    for test in records(findings):
         effects = pd.Series(differences[test.Index], evidence.results.participants).dropna()
         done: list[tuple[checks.Check, float]] = []
         if (sides := evidence.sides(test, owners[test.Index])) is not None:

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from sleepevoked.catalog import Part, is_background, matches
+from sleepevoked.io.result_files import records
 from sleepevoked.sensitivity.findings import Evidence
 from sleepevoked.sensitivity.sides import Sides
 from sleepevoked.stats.correction import adjusted
@@ -26,7 +27,7 @@ def across_trials(
     `positive` says for each row whether a value below zero is no finding.
     """
     rows = []
-    for test in tests.astype(object).where(tests.notna(), None).itertuples():
+    for test in records(tests):
         part = owners[test.Index]
         leads = matches(test.family, part.primary) and not is_background(test.family)
         is_response = test.state and not test.contrast and (test.harmonic or 1) == 1

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sleepevoked.catalog import Part, is_background, matches
 from sleepevoked.design.comparisons import pairs
+from sleepevoked.io.result_files import records
 from sleepevoked.stats.correction import adjusted
 
 UNEQUAL_RATIO = 1.2  # of two states' trial counts
@@ -21,7 +22,7 @@ def judged(
     background = tests[tests["family"].map(is_background) & tests["p"].notna()]
     found = background.groupby("family")["p"].transform(adjusted, "fdr_bh") < alpha
     background = background.assign(differs=found | (background["estimate"].abs() >= UNEQUAL_DB))
-    rows = list(tests.astype(object).where(tests.notna(), None).itertuples())
+    rows = list(records(tests))
     cautions = (dict.fromkeys(_cautions(row, part, states, background, counts)) for row in rows)
     return tests.assign(
         primary=[_is_primary(row, part) for row in rows],

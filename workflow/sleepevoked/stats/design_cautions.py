@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from sleepevoked.catalog import Part, matches
+from sleepevoked.io.result_files import records
 from sleepevoked.jobs.results import Results
 from sleepevoked.stats.recording_faults import mistimed_triggers, uneven_electrodes
 from sleepevoked.stats.references import kept_references
@@ -57,7 +58,7 @@ def with_design_cautions(
                 known[cell] = timing_caution(locking, test.state, conditions)
             yield known[cell]
 
-    rows = tests.astype(object).where(tests.notna(), None).itertuples()
+    rows = records(tests)
     texts = [
         " ".join(
             filter(None, [test.caution, *(cautions(test, part) if test.p is not None else ())])
