@@ -3,7 +3,7 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: env demo demo-all test test-fast lint
+.PHONY: env demo demo-all test test-fast lint try-snakemake
 
 env: .venv/installed
 
@@ -32,3 +32,7 @@ lint: env
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/snakefmt --check Snakefile workflow
+
+# Try the hook that decides what reruns on another release: make try-snakemake VERSION=9.28.0
+try-snakemake: env
+	.ci/versions "snakemake$(if $(VERSION),==$(VERSION))"

@@ -1,8 +1,14 @@
 """`sleepevoked run`, and what a run prints. The tests build on each other, in this order."""
 
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
 import pytest
 
+from sleepevoked import __version__
 from sleepevoked.cli import main
+from sleepevoked.files import atomic, write_text
 from studies import flicker_recording
 from workspace import Workspace
 
@@ -77,3 +83,47 @@ def test_a_mistake_gets_a_message(here, arguments, said, capsys, monkeypatch):
     monkeypatch.chdir(here.path)
     assert main(["run", *arguments]) == 1 and said in capsys.readouterr().err
     assert not (here.path / "out").exists()
+
+
+def test_first_calls_that_start_together_share_one_study(here):
+    def participant(label):
+        arguments = ("participant", "--participant_label", label, "--n_cpus", "1", "--", "-n")
+        return here.cli("run", "my data", "together", *arguments)
+
+    with ThreadPoolExecutor() as pool:
+        calls = list(pool.map(participant, ["007", "02"] * 2))
+    assert [call.output for call in calls if call.returncode] == []
+    assert not list((here.path / "together").rglob(".partial-*"))
+
+
+def test_writers_of_a_shared_file_do_not_take_each_others_scratch_file(tmp_path):
+    with atomic(tmp_path / "config.yaml", shared=True) as scratch:
+        scratch.write_text("first")
+        write_text(tmp_path / "config.yaml", "second", shared=True)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["first"]
+
+
+def test_plain_snakemake_goes_on_with_the_config_that_run_was_given(here):
+    (here.path / "mine.yaml").write_text(
+        "analyses: {a: {measures: [erp], states: none, epochs: {min_trials: 3}}}"
+    )
+    done = here.cli("run", "my data", "given", "participant", "--configfile", "mine.yaml")
+    assert done.returncode == 0, done.output
+    inside = Workspace(here.path / "given", here.path / "given/Snakefile")
+    again = inside.run("--dry-run", "participants")
+    assert not again.jobs and "config/given.yaml" in again.output
+
+
+def test_on_windows_it_waits_for_snakemake_and_passes_its_exit_code_on(tmp_path, monkeypatch):
+    from sleepevoked.runner import app
+
+    monkeypatch.setattr(app, "sys", SimpleNamespace(**vars(sys) | {"platform": "win32"}))
+    monkeypatch.setattr(app.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(app.os, "execv", None)
+    with pytest.raises(SystemExit) as ended:
+        app.start(tmp_path, {"results_dir": "results"}, ["--no-such-flag"], [])
+    assert ended.value.code == 2
+
+
+def test_run_tells_the_version(here):
+    assert here.cli("run", "--version").output.strip() == __version__

@@ -1,4 +1,4 @@
-"""These fail first when a new MNE changes the internals that the hooks rely on."""
+"""These fail first when a new MNE changes how these objects are made."""
 
 import re
 
@@ -16,8 +16,7 @@ def test_a_lazy_raw_reads_just_what_is_asked_for_and_states_its_pass_band():
         asked.append((first, stop))
         return signal[:, first:stop]
 
-    info = mne.create_info(3, 100.0, "eeg")
-    mne_hooks.set_pass_band(info, 0.5, 45.0)
+    info = mne_hooks.with_pass_band(mne.create_info(3, 100.0, "eeg"), 0.5, 45.0)
     raw = mne_hooks.lazy_raw(info, 100, read)
     np.testing.assert_array_equal(raw.get_data([0, 2], 10, 20), signal[[0, 2], 10:20])
     assert asked == [(10, 20)] and (raw.info["highpass"], raw.info["lowpass"]) == (0.5, 45)

@@ -12,6 +12,7 @@ from PIL import Image
 from direct import group_job
 from sleepevoked import files
 from sleepevoked.jobs.job import Files
+from sleepevoked.plotting import shortcuts
 from sleepevoked.plotting.parallel import Saving
 from sleepevoked.plotting.plate import Plate, save_plates
 from sleepevoked.plotting.saving import save
@@ -29,7 +30,11 @@ def drawn(title="Ωж"):
     return figure
 
 
-def test_a_figure_is_the_one_that_matplotlib_saves_by_itself(tmp_path):
+@pytest.mark.parametrize("steps_aside", [False, True])
+def test_a_figure_is_the_one_that_matplotlib_saves_by_itself(tmp_path, monkeypatch, steps_aside):
+    if steps_aside:
+        monkeypatch.setattr(shortcuts, "_WRITTEN_FOR", (0, 0))
+        monkeypatch.setattr(shortcuts, "_replaced", None)
     save(drawn(), [tmp_path / f"ours{ending}" for ending in ENDINGS])
     plain = drawn()
     plain.draw_without_rendering()  # with an image, the layout gets a second pass

@@ -58,10 +58,12 @@ def test_a_large_file_is_read_again_only_when_it_changes(tmp_path, monkeypatch):
     path, reads, digest = tmp_path / "night.eeg", [], checksums._sha256
     monkeypatch.setattr(checksums, "_sha256", lambda file: reads.append(file) or digest(file))
     for day, byte in enumerate((b"a", b"b"), 1):
-        path.write_bytes(byte * checksums.REMEMBERED_FROM_BYTES)
+        path.write_bytes(byte * checksums.LARGE_BYTES)
         os.utime(path, (0, 1e9 - 86400 * day))  # a restored copy may be older
         expected = hashlib.sha256(path.read_bytes()).hexdigest()
-        assert [checksums.checksum(path, tmp_path / "memory") for _ in "12"] == [expected] * 2
+        assert [checksums.Checksums(tmp_path / "memory").sha256(path) for _ in "12"] == [
+            expected
+        ] * 2
         assert len(reads) == day
 
 

@@ -204,6 +204,7 @@ def test_a_corrupt_recording_is_named_and_never_silently_omitted(finished):
     left = finished.files("*")
     assert "sub-04/sub-04_ssvep.tsv" in left
     assert all(left[name] == before[name] for name in before if name.startswith("sub-"))
+    assert left[".outdated-report.html"] == before["report.html"] and ".outdated" in closing
     assert {name for name in left if "sub-" not in name and name[0] != "."} <= {
         "provenance/inputs.tsv",  # it lists the corrupt file too
         "provenance/inputs.json",

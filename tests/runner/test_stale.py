@@ -1,5 +1,6 @@
 """Results are remade when they are stale, and only then, whatever became of dates and folders."""
 
+import hashlib
 import json
 import random
 import shutil
@@ -9,59 +10,24 @@ import pytest
 import yaml
 
 import workspace as workspaces
-from studies import flicker_recording
-from workspace import Workspace
-
-ANALYSIS = {
-    "conditions": [{"name": "8Hz", "frequency": 8}],
-    "roi": ["O1", "Oz", "O2"],
-    "states": {"W": ["W"], "NREM": ["N2"]},
-    "clean": {"reference": "none", "bad_channels": "none"},
-    "epochs": {"window": [-1, 4], "baseline": [-1, 0], "min_trials": 3},
-    "measures": ["erp"],
-    "figures": {"formats": ["svg"]},
-}
-ERP = "results/a/group/erp.tsv"
-TABLES = [ERP, *(f"results/a/group/{name}.tsv" for name in ("trials", "sleep", "stats"))]
-
-
-def add(study, subject, sfreq=128):
-    flicker_recording(study.bids, f"sub-{subject}_task-a", sfreq=sfreq, stages="W W N2 N2")
-
-
-def peak_until(end_s):
-    return {"erp": {"components": [{"name": "P", "window": [0, end_s], "polarity": "positive"}]}}
-
-
-def configure(study, changes=None, **config):
-    study.configure(analyses={"a": ANALYSIS | (changes or {})}, **config)
-
-
-def copied(study, path):
-    """As a file manager copies: without the hidden folder, and with new dates."""
-    hidden = shutil.ignore_patterns(".snakemake", ".checksums")
-    return Workspace(
-        shutil.copytree(study.path, path, ignore=hidden, copy_function=shutil.copyfile)
-    )
-
-
-def own(run):
-    return {(rule, w["subject"]) for rule, w in run.jobs if "subject" in w}
-
-
-@pytest.fixture(scope="module")
-def original(tmp_path_factory):
-    study = Workspace(tmp_path_factory.mktemp("original"))
-    add(study, "01", sfreq=1500)  # large enough to be judged by its date, until that changes
-    add(study, "02")
-    configure(study)
-    study.run()
-    return study
+from small_study import (
+    ANALYSIS,
+    ERP,
+    TABLES,
+    add,
+    configure,
+    copied,
+    drop,
+    overwrite,
+    own,
+    peak_until,
+    small_study,
+)
 
 
 @pytest.fixture
-def study(original, tmp_path):
-    return copied(original, tmp_path / "a copy")
+def study(finished, tmp_path):
+    return copied(finished(small_study), tmp_path / "a copy")
 
 
 def test_a_copy_without_dates_or_hidden_folders_reruns_nothing(study):
@@ -103,6 +69,48 @@ def test_any_figure_comes_back_and_can_be_asked_for(study):
     assert peaks.read_bytes().startswith(b"<?xml")
     said = study.run("results/a/figures/erp_nothing.svg", fails=True).output
     assert "draws no such figure" in said and peaks.name in said
+
+
+def test_a_result_that_changes_makes_stale_what_follows_it(study, tmp_path, monkeypatch):
+    """Here another release of NumPy filters differently, from the same settings, code and file."""
+    forced = ("--forcerun", "preprocess", "--until", "preprocess")
+    study.run(*forced)
+    assert not study.run("--dry-run").jobs
+    (tmp_path / "sitecustomize.py").write_text(
+        "import numpy\nnumpy.hamming = lambda n: numpy.hanning(n) + 0.07\n"
+    )
+    usual = workspaces.environment()
+    with monkeypatch.context() as other:
+        changed = usual | {"PYTHONPATH": f"{tmp_path}:{usual['PYTHONPATH']}"}
+        other.setattr(workspaces, "environment", lambda: changed)
+        study.run(*forced)
+    run = study.run("--dry-run")
+    assert {"clean", "erp", "report"} <= run.rules and "preprocess" not in run.rules
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"),
+    [
+        ("sub-02/sub-02_erp.tsv", "erp"),
+        ("sub-02/eeg/*.eeg", "preprocess"),
+        ("results.txt", "report"),
+    ],
+)
+def test_an_edit_that_keeps_the_size_and_the_date_is_noticed(study, name, rule):
+    [path] = study.results("a").glob(name)
+    overwrite(path, path.stat().st_size - 3, b"##")
+    run = study.run("--dry-run")
+    assert f"{path.name} is missing or was altered" in run.output and rule in run.rules
+
+
+def test_a_forced_job_reads_its_sources_anew(study):
+    [signal] = study.bids.glob("sub-01/eeg/*.eeg")
+    listing = "results/a/provenance/inputs.tsv"
+    study.run(listing, "--forceall")
+    overwrite(signal, 1_000_000, bytes(4))
+    study.run(listing, "--forceall")
+    assert hashlib.sha256(signal.read_bytes()).hexdigest() in (study.path / listing).read_text()
+    assert f"{signal.name} has changed" in study.run("--dry-run").output
 
 
 def test_an_upgrade_is_named_and_reruns_only_on_request(study, tmp_path, monkeypatch):
@@ -150,6 +158,7 @@ def test_a_queued_job_keeps_the_plan_of_its_run_and_looks_at_no_one_else(study, 
 def test_any_sequence_of_changes_ends_with_the_tables_of_a_run_from_nothing(study, tmp_path, seed):
     draw, settings, config = random.Random(seed), {}, {}
     kinds = ["setting", "in", "out", "hypnogram", "copy", "deletion"] * 2
+    kinds += ["forced", "partial", "edit", "absent"]
     draw.shuffle(kinds)
     for step, kind in enumerate(kinds):
         people = sorted(path.name for path in study.bids.iterdir())
@@ -165,6 +174,20 @@ def test_any_sequence_of_changes_ends_with_the_tables_of_a_run_from_nothing(stud
             path.write_text("\n".join(draw.sample(["W", "W", "N2", "N2"], 4)) + "\n")
         elif kind == "copy":
             study = copied(study, tmp_path / f"copy {step}")
+        elif kind == "forced":  # only the filtered signal tells that this raw file has changed
+            overwrite(draw.choice(sorted(study.bids.glob("*/eeg/*.eeg"))), 9000, bytes(40_000))
+            study.run("--forcerun", "preprocess", "--until", "preprocess")
+        elif kind == "partial":
+            study.run("--until", draw.choice(["scoring", "clean", "epochs"]))
+        elif kind == "edit":
+            study.run(TABLES[1])
+            for table in study.results("a").glob("sub-*/*_trials.tsv"):
+                overwrite(table, table.read_bytes().index(b"\t8Hz\t"), b"\t9Hz\t")
+        elif kind == "absent":
+            study.run(TABLES[1])
+            fetch = drop(study, study.bids / "sub-01/eeg/sub-01_task-a_eeg.eeg")
+            assert not study.run(TABLES[1], "--keep-going").jobs
+            fetch()
         else:
             draw.choice(sorted(study.results("a").glob("sub-*/**/sub-*.*"))).unlink()
         configure(study, settings, **config)

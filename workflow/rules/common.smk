@@ -10,6 +10,10 @@ LIBRARY = Path(str(workflow.current_basedir)).absolute().parent
 if (LIBRARY / "sleepevoked").is_dir():
     sys.path.insert(0, str(LIBRARY))
 
+from sleepevoked.runner.versions import require_tested_snakemake
+
+require_tested_snakemake()
+
 from sleepevoked.catalog import parts
 from sleepevoked.measures import MEASURES
 from sleepevoked.runner.inputs import Inputs
@@ -20,16 +24,14 @@ from sleepevoked.runner.resources import TABLES_ONLY, Need, Requests
 from sleepevoked.study import sources
 
 launch = Launch(workflow, config)
-inputs = Inputs(
-    launch.plans
-)  # fills a pattern in for the recordings and people that there are
-job = Orders(
-    launch.plans
-)  # names the function that a rule runs, and the settings that it may read
+# `inputs` fills a pattern in for the recordings and people that there are.
+inputs = Inputs(launch.plans)
+# `job` names the function that a rule runs, and the settings that it may read.
+job = Orders(launch.plans)
 resources = Requests(launch.plans)
 
 # How paths begin. A table's sidecar (.json) and a job's digest (.digest) come with its outputs.
-ANALYSIS = str(launch.plans.results / "{analysis}")
+ANALYSIS = (launch.plans.results / "{analysis}").as_posix()
 RECORDING = f"{ANALYSIS}/{{recording}}"
 PARTICIPANT = f"{ANALYSIS}/sub-{{subject}}/sub-{{subject}}"
 GROUP = f"{ANALYSIS}/group"

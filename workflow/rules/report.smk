@@ -10,15 +10,16 @@ rule checksums:
     input:
         files=inputs.every_file,
     output:
-        inputs=f"{ANALYSIS}/provenance/inputs.tsv",
+        inputs=update(f"{ANALYSIS}/provenance/inputs.tsv"),
     log:
         f"{LOGS}/checksums.log",
     conda:
         "../../envs/environment.yaml"
+    threads: 0  # only the report waits for it, so it runs in the time that other jobs leave
     resources:
         **resources(Need(500, 0, 5, 1)),
     params:
-        job=job.plain(checksums.run),
+        job=job.plain(checksums.run, needs_sources=False),
     script:
         "../scripts/step.py"
 
@@ -65,6 +66,7 @@ rule report:
         methods=f"{ANALYSIS}/methods.txt",
         references=f"{ANALYSIS}/references.bib",
         description=f"{ANALYSIS}/dataset_description.json",
+        readme=f"{ANALYSIS}/README",
     log:
         f"{LOGS}/report.log",
     conda:

@@ -23,6 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"sleepevoked: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        print("\nsleepevoked: It was interrupted.", file=sys.stderr)
+        return 130
     except BrokenPipeError:  # piped into `head`; Python would fail again as it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -32,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "sleepevoked", description="EEG responses to flicker and sound, from BIDS to a report."
     )
-    parser.add_argument("--version", action="version", version=__version__)
+    parser.add_argument("-v", "--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     run = commands.add_parser(
@@ -49,7 +52,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--participant-label", "--participant_label", nargs="+", metavar="LABEL", help="only these"
     )
-    run.add_argument("--cores", metavar="N", help="all of them, unless given or set by a profile")
+    run.add_argument(
+        *("--cores", "--n_cpus", "--n-cpus"),
+        metavar="N",
+        help="all of them, unless given or set by a profile",
+    )
+    run.add_argument("-v", "--version", action="version", version=__version__)
     run.add_argument("--preset", help="a published protocol to start from, such as sharon2018")
     run.add_argument("--configfile", type=Path, nargs="+", default=[], help="your own settings")
     run.add_argument("--profile", help="`slurm`, or any Snakemake profile")
@@ -101,9 +109,9 @@ def _run(options: argparse.Namespace) -> int:
         config = app.prepare(bids, output, options.preset, options.configfile)
     except InputError:
         if is_new and [path.name for path in output.iterdir()] == [".snakemake"]:
-            shutil.rmtree(output)
+            shutil.rmtree(output, ignore_errors=True)
         raise
-    overrides: dict[str, object] = {"bids_root": bids.absolute(), "results_dir": "results"}
+    overrides = app.overrides_for(bids)
     if others:
         overrides["exclude"] = others | config.exclude
     words = ["participants"] if options.level == "participant" else []

@@ -14,6 +14,7 @@ beside this module. That file gives:
     measures:    plain words for each value that its tests put in the `measure` column
     spoken:      other words for some of those, in the report's abstract
     labels:      words that its figures show in place of identifiers
+    families:    every family of its tests, so that a mistyped one is noticed before a run
     primary:     its leading families of tests, most important first. Noise must not move what
                  they compare, unless they are about it and have `background` in their name
     response:    the values that those compare, as table.column, each with the columns besides
@@ -94,6 +95,7 @@ class Part:
     tables: dict[str, TableSpec]
     group_only: bool = False
     measures: dict[str, str] = field(default_factory=dict)
+    families: list[str] = field(default_factory=list)
     primary: list[str] = field(default_factory=list)
     response: dict[str, list[str]] = field(default_factory=dict)
     by_trial: dict[str, str | dict[str, str]] = field(default_factory=dict)

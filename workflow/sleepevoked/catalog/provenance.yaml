@@ -6,7 +6,7 @@ tables:
     columns:
       path: [text, "Its path, from `bids_root`"]
       size: [count, Its size in bytes]
-      sha256: [text, Its SHA-256 checksum]
+      sha256: [text, "Its SHA-256 checksum; n/a if its content was absent whenever this table was made"]
   versions:
     level: provenance
     row: package

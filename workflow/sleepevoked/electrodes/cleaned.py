@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import i0
 
 from sleepevoked.dsp.spans import Span, union
 from sleepevoked.electrodes.mixing import Mix, mixer, unmixed
@@ -63,7 +64,7 @@ def delayed(padded: np.ndarray, fraction: float) -> np.ndarray:
 def _banded_taps(fraction: float) -> np.ndarray:
     """The taps for one tile of samples, as a matrix."""
     lags = np.arange(-HALF_TAPS, HALF_TAPS + 1) - fraction
-    taper = np.i0(_KAISER_BETA * np.sqrt(np.clip(1 - (lags / (HALF_TAPS + 0.5)) ** 2, 0, None)))
+    taper = i0(_KAISER_BETA * np.sqrt(np.clip(1 - (lags / (HALF_TAPS + 0.5)) ** 2, 0, None)))
     taps = np.sinc(lags) * taper
     band, columns = np.zeros((_TILE + 2 * HALF_TAPS, _TILE)), np.arange(_TILE)
     band[np.arange(len(taps))[:, None] + columns, columns] = (taps / taps.sum())[:, None]

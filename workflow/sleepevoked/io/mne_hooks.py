@@ -1,4 +1,4 @@
-"""All that relies on MNE's internals. pyproject.toml bounds its version for their sake."""
+"""MNE objects that none of its readers or solvers makes. Nothing in MNE is replaced."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -20,10 +20,11 @@ def lazy_raw(info: Any, n_samples: int, read: Callable[[int, int], np.ndarray]) 
     return Lazy(info, last_samps=[n_samples - 1], verbose="error")
 
 
-def set_pass_band(info: Any, low_hz: float, high_hz: float) -> None:
-    """MNE sets it only when it does the filtering itself."""
-    with info._unlock():
-        info["highpass"], info["lowpass"] = low_hz, high_hz
+def with_pass_band(info: Any, low_hz: float, high_hz: float) -> Any:
+    """MNE sets it only when it does the filtering itself, or when an Info is made."""
+    import mne
+
+    return mne.Info({**info, "highpass": low_hz, "lowpass": high_hz})
 
 
 def forward_of(gain: np.ndarray, info: Any, sources: Any) -> Any:

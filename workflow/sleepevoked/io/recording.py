@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.formats.companions import signal_files
 from sleepevoked.io.header import FORMATS, Header, Marker
-from sleepevoked.io.text import read_bytes, require_file
+from sleepevoked.io.text import is_placeholder, read_bytes, require_file
 
 if TYPE_CHECKING:
     from sleepevoked.io.formats.source import Source
 
 __all__ = ["open_recording", "read_header", "read_markers", "read_triggers", "signal_files"]
-
-_POINTER_BYTES = 1024
 
 
 def open_recording(path: Path, thorough: bool = False) -> "Source":
@@ -30,8 +28,9 @@ def open_recording(path: Path, thorough: bool = False) -> "Source":
         if file == path and path.suffix.lower() == ".mff" and path.is_dir():
             continue
         require_file(file)
-        if file.stat().st_size < _POINTER_BYTES:
-            read_bytes(file)  # it refuses the placeholders of git-annex and Git LFS
+        with _explained(path):
+            if is_placeholder(file):
+                read_bytes(file)  # it stops, and says how to fetch the content
     with _explained(path):
         from sleepevoked.io.formats.pauses import with_lost_pauses, without_padding
 

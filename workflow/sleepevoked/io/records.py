@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from sleepevoked.errors import InputError
@@ -14,16 +14,17 @@ ENDING = ".digest"
 
 @dataclass(frozen=True)
 class Record:
-    digest: str  # of the next five
+    digest: str  # of the next five and `contents`
     settings: str
     code: str
     scope: str  # whose job it is, and which recordings, states and conditions there are
     upstream: str  # the digests of the results that it read
-    sources: dict[str, dict[str, int | str]]  # the user's files: sha256, size and modified (ns)
+    sources: dict[str, dict[str, int | str]]  # the user's files: checksum, size and modified (ns)
     method: str  # of the settings and code of this job and of all before it, whoever it is for
     outputs: dict[str, int | None]  # from this file's folder, with the size of each file
     versions: dict[str, str]  # of the packages that its code imports
     all_versions: dict[str, list[str]]  # those, and those of all jobs before it
+    contents: dict[str, str] = field(default_factory=dict)  # each output file's checksum
 
     def write(self, path: Path) -> None:
         write_json(path, asdict(self))

@@ -13,6 +13,7 @@ import numpy as np
 
 from sleepevoked.catalog import Column, table_spec
 from sleepevoked.files import atomic, write_json
+from sleepevoked.io.checksums import Checksums
 from sleepevoked.io.montage import Montage
 
 if TYPE_CHECKING:
@@ -50,9 +51,9 @@ class Folder:
         return self.path / "figures" / "captions" / f"{part}.json"
 
     @property
-    def checksums(self) -> Path:
-        """What `checksum` remembers. Analyses share it, as they share recordings."""
-        return self.path.parent / ".checksums"
+    def checksums(self) -> Checksums:
+        """Analyses share them, as they share recordings."""
+        return Checksums(self.path.parent / ".checksums")
 
     @property
     def summary(self) -> Path:
@@ -61,6 +62,11 @@ class Folder:
     @property
     def report(self) -> Path:
         return self.path / "report.html"
+
+    @property
+    def outdated_report(self) -> Path:
+        """Where the last report waits until a run has replaced it."""
+        return self.path / ".outdated-report.html"
 
     def _own(self, subject: str, name: str, extension: str) -> Path:
         """`ssvep_channels` becomes sub-01_desc-channels_ssvep, as BIDS names derivatives."""

@@ -21,6 +21,7 @@ _MARKS = (  # UTF-32 comes first, because its mark begins with that of UTF-16
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x13\x15-\x19]")
 _POINTERS = (b"/annex/objects/", b"version https://git-lfs")
+_POINTER_BYTES = 1024
 _FETCH = "Fetch it with `datalad get`, `git annex get` or `git lfs pull`."
 
 
@@ -49,6 +50,11 @@ def require_file(path: Path) -> None:
             )
         raise InputError(path, f"this links to {target}, which does not exist", "Mend the link.")
     raise InputError(path, "there is no such file", "Check the path.")
+
+
+def is_placeholder(path: Path) -> bool:
+    """Whether git-annex or Git LFS has put a pointer in place of the content."""
+    return path.stat().st_size < _POINTER_BYTES and path.read_bytes().startswith(_POINTERS)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -2,17 +2,27 @@
 
 import json
 import os
+import signal
+import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+import yaml
+
 from sleepevoked.errors import InputError, listing
+from sleepevoked.files import write_text
 from sleepevoked.io.config import read_config
 from sleepevoked.settings.analysis import Config
 from sleepevoked.settings.resolve import merged, validated
-from sleepevoked.study.layers import DEFAULT_CONFIG
+from sleepevoked.study.layers import DEFAULT_CONFIG, GIVEN_CONFIG
 from sleepevoked.study.scaffold import create_study
+
+_GIVEN_HEADER = """\
+# What `sleepevoked run` was last given: its `--configfile` and its folders. A run in this folder
+# lays it over config.yaml, and so goes on with the same analyses. Delete it to use that alone.
+"""
 
 
 def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path]) -> Config:
@@ -25,17 +35,32 @@ def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path])
         given = merged(given, read_config(path))
     if not (own := output / DEFAULT_CONFIG).exists():
         drafted = not (files and validated(Config, given, str(files[-1])).analyses)
-        messages = create_study(output, preset, bids, drafted)
+        messages = create_study(output, preset, bids, drafted, together=True)
         if drafted:
             messages = [*messages, f"The settings are in {own}, to edit."]
         for message in messages:
             print(f"sleepevoked: {message}", file=sys.stderr)
+    if not files and (output / GIVEN_CONFIG).exists():
+        given = read_config(output / GIVEN_CONFIG)
     config = validated(Config, merged(read_config(own), given), str([own, *files][-1]))
     used = {str(body.get("preset", "none")).lower() for body in config.analyses.values()}
     if preset and used != {preset.strip().lower()}:
         cause = f"its analyses have the preset {listing(sorted(used))}, not {preset}"
         raise InputError(own, cause, "Edit it, or name another output folder.")
+    named = output / Path(validated(Config, read_config(own), str(own)).bids_root).expanduser()
+    if given or named.resolve() != bids.resolve() or (output / GIVEN_CONFIG).exists():
+        _keep_given(output, merged(given, overrides_for(bids)))
     return config
+
+
+def overrides_for(bids: Path) -> dict[str, Any]:
+    """The settings that the command's two folders stand for."""
+    return {"bids_root": bids.absolute().as_posix(), "results_dir": "results"}
+
+
+def _keep_given(output: Path, given: dict[str, Any]) -> None:
+    text = yaml.safe_dump(given, allow_unicode=True, sort_keys=False, default_flow_style=None)
+    write_text(output / GIVEN_CONFIG, _GIVEN_HEADER + text, shared=True)
 
 
 def others(bids: Path, labels: Sequence[str]) -> dict[str, str]:
@@ -66,4 +91,10 @@ def start(
     where = ["--snakefile", str(output / "Snakefile"), "--directory", str(output)]
     where += ["--configfile", *map(str, files)] if files else []
     sys.stderr.flush()
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *words, *where])
+    command = [sys.executable, "-m", "snakemake", *words, *where]
+    if sys.platform != "win32":
+        os.execv(sys.executable, command)
+    # There `execv` returns to the prompt at once, and loses the exit code.
+    with subprocess.Popen(command) as snakemake:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Snakemake gets Ctrl-C too, and ends its jobs
+    sys.exit(snakemake.returncode)

@@ -38,7 +38,7 @@ def overridden_memory(jobs: Iterable[Any]) -> str | None:
     over = [job for job in jobs if job.resources.get("mem_mb_per_cpu")]
     if not over:
         return None
-    short = (j for j in over if j.resources.mem_mb_per_cpu * j.threads < j.resources.mem_mb)
+    short = (j for j in over if j.resources.mem_mb_per_cpu * (j.threads or 1) < j.resources.mem_mb)
     rules = sorted({job.rule.name for job in short})
     too_little = f"It is less than these rules ask for: {listing(rules)}. " if rules else ""
     return (

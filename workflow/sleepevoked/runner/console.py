@@ -18,7 +18,6 @@ class Console(logging.Filter):
 
     def __init__(self) -> None:
         super().__init__()
-        self.owes_message = False  # it has hidden Snakemake's account of a failed job
         self._started: dict[int, float] = {}
         self._took_s: dict[str, list[float]] = defaultdict(list)
         self._drawn = self._failed = False
@@ -36,7 +35,7 @@ class Console(logging.Filter):
         elif event == "job_finished" and about["job_id"] in self._rules:
             self._finish(about["job_id"])
         elif event == "job_error" and about.get("jobid") in self._rules:
-            self.owes_message = self._failed = True  # the run's last lines give it, once
+            self._failed = True  # the run's last lines give it, once
             return False
         if self._failed and any(words in str(record.msg) for words in _AFTER_A_FAILURE):
             return False

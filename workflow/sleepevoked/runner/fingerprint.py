@@ -55,7 +55,7 @@ def _modules_of(function: Any) -> Iterator[str]:
 def keep_parsed() -> None:
     if _parsed() and _parsed().keys() - _remembered().keys():
         with suppress(OSError):
-            write_json(_MEMORY, _parsed())
+            write_json(_MEMORY, _parsed(), shared=True)
 
 
 @cache

@@ -1,44 +1,23 @@
-"""Every use of Snakemake's internals. pyproject.toml bounds its version for their sake.
+"""The one change to Snakemake that a run depends on, and what it asks of Snakemake's objects.
 
 Snakemake decides what reruns by dates and by notes in `.snakemake/`. Neither survives a copy, and
 it has no public way to ask a workflow instead. So each job of ours gets a `Verdict` in place of
-Snakemake's own reason, and on this machine a forked process in place of its script. Other rules of
-a workflow that uses this one are left alone.
+Snakemake's own reason. Other rules of a workflow that uses this one are left alone. `versions.py`
+bounds the releases for this module's sake.
 """
 
-import logging
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache, wraps
+from functools import wraps
 from pathlib import Path
-from threading import Timer
-from types import SimpleNamespace
 from typing import Any
-from weakref import WeakKeyDictionary
 
-from snakemake import common, rules
-from snakemake.dag import DAG, ScriptProcessor
-from snakemake.exceptions import SpawnedJobError
+from snakemake.dag import DAG
 from snakemake.jobs import Reason
-from snakemake.logging import logger
-from snakemake.output_index import OutputIndex
-from snakemake.scheduling.job_scheduler import JobScheduler
 
 from sleepevoked.runner.order import Order
 from sleepevoked.runner.orders import Parameter
 from sleepevoked.runner.plans import Plans
-from sleepevoked.runner.process import Request, plain_files
-from sleepevoked.runner.workers import CAN_FORK, Workers
-
-_SCRIPT_ARGUMENTS = (
-    "input",
-    "output",
-    "params",
-    "wildcards",
-    "threads",
-    "resources",
-    "log",
-    "rule",
-)
+from sleepevoked.runner.process import plain_files
 
 
 class Verdict(Reason):
@@ -76,7 +55,7 @@ def own_jobs(jobs: Any, plans: Plans) -> list[Any]:
     return [job for job in jobs if _plans_of(job) is plans]
 
 
-def _order_of(job: Any) -> Order:
+def order_of(job: Any) -> Order:
     files = map(plain_files, (job.input, job.output))
     return job.rule.params.job(job.wildcards).with_files(*files)
 
@@ -89,80 +68,33 @@ def _plans_of(job: Any) -> Plans | None:
 def judge_with(
     plans: Plans,
     why_stale: Callable[[list[Order]], list[str | None]],
-    decided: Callable[[list[Any]], None],
+    decided: Callable[[list[Order], list[Order]], None],
 ) -> None:
-    """Have the run's jobs judged before Snakemake lists those to run, and tell which are kept."""
+    """Have the run's jobs judged before Snakemake lists those to run.
+
+    `decided` is then given the orders of all of them, and of those that are not going to run.
+    """
     original = DAG.update_needrun
 
     @wraps(original)
     async def update_needrun(dag: Any, *arguments: Any, **options: Any) -> None:
         new = [j for j in own_jobs(dag.jobs, plans) if not isinstance(dag.reason(j), Verdict)]
-        judged = [(job, order) for job in new if (order := _order_of(job)).recorded]
+        judged = [(job, order) for job in new if (order := order_of(job)).recorded]
         for (job, _), why in zip(judged, why_stale([order for _, order in judged]), strict=True):
             dag._reason[job] = Verdict(why)
         await original(dag, *arguments, **options)
         if judged:
-            decided([job for job, _ in judged if not dag.needrun(job)])
+            kept = [order for job, order in judged if not dag.needrun(job)]
+            decided([order for _, order in judged], kept)
 
     DAG.update_needrun = update_needrun
-
-
-@cache
-def plan_faster() -> None:
-    """Snakemake works these out anew for each job, which is a third of planning a large study."""
-    rules.get_function_params = common.get_function_params = lru_cache(1024)(
-        common.get_function_params
-    )
-    look_for_script, found = ScriptProcessor.process_job, set()
-
-    def once_per_rule(processor: Any, job: Any) -> None:
-        if (key := (type(processor), job.rule)) not in found or not _plans_of(job):
-            found.add(key)
-            look_for_script(processor, job)
-
-    ScriptProcessor.process_job = once_per_rule
-
-    @cache
-    def endings(index: Any) -> dict[str, dict[Any, tuple[str, ...]]]:
-        """By how a path begins, each rule with the ways in which its outputs end."""
-        found: dict[str, dict[Any, tuple[str, ...]]] = {}
-        for start, products in index._lookup._entries:
-            own = found.setdefault(start, {})
-            for rule, ending in products:
-                own[rule] = (*own.get(rule, ()), ending)
-        return found
-
-    def may_produce(index: Any, path: str) -> set[Any]:
-        path = str(path)
-        near = (own for start, own in endings(index).items() if path.startswith(start))
-        return {rule for own in near for rule, ending in own.items() if path.endswith(ending)}
-
-    OutputIndex.match = may_produce
-
-
-@cache
-def wake_scheduler_once() -> None:
-    """Each look at the waiting jobs sets a timer for another, and each job that ends adds a look.
-
-    So after some hundred jobs, the scheduler would take a whole core. One timer is enough.
-    """
-    timers: WeakKeyDictionary[Any, Timer] = WeakKeyDictionary()
-
-    def look_again(scheduler: Any, delay_s: float) -> None:
-        if earlier := timers.get(scheduler):
-            earlier.cancel()
-        timers[scheduler] = timer = Timer(delay_s, scheduler._open_jobs.release)
-        timer.daemon = True
-        timer.start()
-
-    JobScheduler._schedule_reevalutation = look_again
 
 
 class Run:
     """What the library asks of Snakemake's `workflow`."""
 
     def __init__(self, workflow: Any) -> None:
-        self._workflow, self._workers = workflow, Workers()
+        self._workflow = workflow
         self.is_main_process: bool = workflow.is_main_process
         self.is_module: bool = not workflow.modifier.is_main_snakefile()
         self.config_files: list[Path] = list(workflow.configfiles)
@@ -175,8 +107,24 @@ class Run:
     @property
     def works(self) -> bool:
         """Whether jobs are going to run."""
-        workflow = self._workflow
-        return bool(workflow.executor_plugin) and not (workflow.dryrun or workflow.touch)
+        return self.executes and not (self._workflow.dryrun or self.touches)
+
+    @property
+    def executes(self) -> bool:
+        """False for such commands as `--dag`, `--report` and `--delete-all-output`."""
+        return bool(self._workflow.executor_plugin)
+
+    @property
+    def touches(self) -> bool:
+        return self.executes and bool(self._workflow.touch)
+
+    @property
+    def skips_handlers(self) -> bool:
+        return bool(self._workflow.execution_settings.no_hooks)
+
+    @property
+    def leaves_rules_out(self) -> bool:
+        return bool(self._workflow.dag_settings.allowed_rules)
 
     @property
     def keeps_going(self) -> bool:
@@ -184,7 +132,11 @@ class Run:
 
     @property
     def uses_conda(self) -> bool:
-        return any(m.name == "CONDA" for m in self._workflow.deployment_settings.deployment_method)
+        return "CONDA" in self._deployment
+
+    @property
+    def _deployment(self) -> set[str]:
+        return {method.name for method in self._workflow.deployment_settings.deployment_method}
 
     @property
     def slurm_status_command(self) -> str | None:
@@ -198,37 +150,32 @@ class Run:
         given = self._workflow.config_settings
         given.configfiles = plans.freeze(given.configfiles, leaves)
 
-    def load_libraries_meanwhile(self) -> None:
-        """For the jobs that may come. Planning keeps only one core busy."""
-        if CAN_FORK and not self._workflow.deployment_settings.deployment_method:
-            self._workers.start()
+    def add_to_handler(self, name: str, own: Callable[[], None]) -> None:
+        """Run `own` before the Snakefile's `onstart`, `onsuccess` or `onerror`, if it has one."""
+        theirs = self._workflow.globals.get(name)
 
-    def fork_jobs(self, plans: Plans) -> None:
-        """In place of a new Python for each script, unless jobs have environments of their own."""
-        own = {job.rule for job in self.pending(plans) if not (job.benchmark or job.is_shadow)}
-        if not (CAN_FORK and own) or self._workflow.deployment_settings.deployment_method:
-            return
+        def both(log: Any) -> None:
+            own()
+            if theirs:
+                theirs(log=log)
 
-        def run(*given: Any) -> None:
-            job = SimpleNamespace(**dict(zip(_SCRIPT_ARGUMENTS, given, strict=False)))
-            if self._workers.run(Request.of(job, job.params.job.packed())):
-                raise SpawnedJobError
+        getattr(self._workflow, name)(both)
 
-        for rule in own:
-            rule.run_func = run
-
-    def filter_terminal(self, console: logging.Filter) -> bool:
-        """False, and nothing is filtered, if a flag chose the output."""
-        chosen = self._workflow.output_settings
-        flags = chosen.printshellcmds or chosen.verbose or chosen.quiet or chosen.debug_dag
-        terminals = [h for h in logger.handlers if h.name == "DefaultStreamHandler"]
-        if flags or self._workflow.execution_settings.no_hooks or not terminals:
-            return False
-        terminals[0].addFilter(console)
-        return True
+    def ignored_deployment(self, plans: Plans) -> list[str]:
+        """The methods that were asked for, and that no pending job of ours has anything for."""
+        jobs = self.pending(plans)
+        used = {
+            "APPTAINER": any(job.rule.container_img for job in jobs),
+            "ENV_MODULES": any(job.rule.env_modules for job in jobs),
+        }
+        ignored = (name for name in self._deployment if jobs and not used.get(name, True))
+        return sorted(name.lower().replace("_", "-") for name in ignored)
 
     def pending(self, plans: Plans) -> list[Any]:
         return own_jobs(self._workflow.dag.needrun_jobs(), plans)
+
+    def is_forced(self, job: Any) -> bool:
+        return bool(self._workflow.dag.reason(job).forced)
 
     def wanted_files(self) -> set[Path]:
         """The outputs of all the run's jobs, pending or not."""

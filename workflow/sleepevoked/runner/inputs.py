@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from sleepevoked.catalog import parts, table_spec
+from sleepevoked.io.absent import as_inputs
 from sleepevoked.jobs.job import Job
 from sleepevoked.jobs.results import Results
 from sleepevoked.measures import MEASURES
@@ -56,7 +57,7 @@ class Inputs:
 
     def each_participants_table(self, w: Wildcards) -> list[str]:
         plan = self._plans(w)
-        return [str(plan.folder.table(subject, w.table)) for subject in plan.by_subject]
+        return _text(plan.folder.table(subject, w.table) for subject in plan.by_subject)
 
     def each_part(self, pattern: str, among: Collection[str]) -> Paths:
         return lambda w: [
@@ -133,8 +134,8 @@ class Inputs:
 
         def paths(w: Wildcards) -> list[str]:
             if (plan := self._plans(w)).demo:
-                return [str(plan.root / "participants.tsv")]
-            return _text(path for path in find(self._overview(w)) if path.exists())
+                return _text([plan.root / "participants.tsv"])
+            return _text(as_inputs(find(self._overview(w))))
 
         return paths
 
@@ -151,4 +152,5 @@ def _builds_on(part: str) -> tuple[str, ...]:
 
 
 def _text(paths: Iterable[Path]) -> list[str]:
-    return [str(path) for path in paths]
+    """With forward slashes on every system, as the rules' patterns have them."""
+    return [path.as_posix() for path in paths]

@@ -4,11 +4,12 @@ from pathlib import Path
 
 STOPPED = "Stopped: "  # in a log, what follows is the message for the user
 DONE = "Done in "
+INTERRUPTED = "Interrupted."
 QUIET_VARIABLE = "SLEEPEVOKED_QUIET"  # set where the run itself will give a failed job's message
 
 
-def failure_in(log: Path) -> str | None:
-    """Why the job of this log failed; None if it never started, or finished."""
+def failure_in(log: Path, interrupted: bool = False) -> str | None:
+    """Why the job of this log failed; None if it never started, finished or was interrupted."""
     try:
         text = log.read_text(encoding="utf-8", errors="replace")
     except OSError:
@@ -16,6 +17,8 @@ def failure_in(log: Path) -> str | None:
     if STOPPED in text:
         return text.partition(STOPPED)[2].strip()
     if DONE in text or not text:  # Snakemake makes an empty log for each job of a failed group
+        return None
+    if interrupted or INTERRUPTED in text:
         return None
     if "Traceback" in text:
         return f"{log}: the job failed unexpectedly. Please report it, with this log."

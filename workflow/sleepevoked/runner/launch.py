@@ -3,8 +3,10 @@
 import atexit
 import os
 import re
+import signal
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,10 +16,14 @@ from sleepevoked.locations import ENVIRONMENT
 from sleepevoked.report.wording import counted
 from sleepevoked.runner import cluster, fingerprint, hooks
 from sleepevoked.runner.console import Console
-from sleepevoked.runner.job_log import QUIET_VARIABLE, failure_in
+from sleepevoked.runner.ending import findings, what_failed
+from sleepevoked.runner.job_log import QUIET_VARIABLE
 from sleepevoked.runner.order import NO_DIGEST, Order, installed
-from sleepevoked.runner.pending import Pending, require_room, withdraw_outdated
+from sleepevoked.runner.outdated import remove_orphans, withdraw_outdated
+from sleepevoked.runner.pending import Pending
 from sleepevoked.runner.plans import Plans
+from sleepevoked.runner.preflight import problems_of, would_lose_results
+from sleepevoked.runner.shortcuts import Shortcuts, wake_scheduler_once
 from sleepevoked.settings.resolve import merged
 from sleepevoked.study.layers import layered_config
 from sleepevoked.study.plan import load_study
@@ -26,6 +32,10 @@ from sleepevoked.study.summary import describe_problems, outline
 # By default glibc returns each freed array to the system, and a job that works in blocks then
 # spends up to a third of its time on page faults. A process reads these as it starts.
 _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": 32 << 20, "MALLOC_TRIM_THRESHOLD_": 128 << 20}
+_NOTHING_DELETED = (
+    "No job was started and nothing was deleted, since some results could not be made again "
+    "without that. The stored results are those of the last run, and are not up to date."
+)
 
 
 class Launch:
@@ -33,50 +43,30 @@ class Launch:
         """Plan the run, or stop with a message."""
         for name, n_bytes in _KEEP_FREED_MEMORY.items():
             os.environ.setdefault(name, str(n_bytes))
-        self.run, self._records = hooks.Run(workflow), Records()
+        self.run, self._shortcuts = hooks.Run(workflow), Shortcuts(workflow)
+        self._records = Records()
         self._console: Console | None = None
+        self._jobs: list[Pending] | None = None  # once the work has begun
+        self._attached = self._ended = self._interrupted = False
         if self.run.is_main_process:
-            self.run.load_libraries_meanwhile()
+            self._shortcuts.load_libraries_meanwhile()
         try:
             self.plans = self._planned(config) if self.run.is_main_process else Plans(None)
         except InputError as error:
             _stop(str(error))
         if self.run.is_main_process:
-            hooks.plan_faster()
-            hooks.wake_scheduler_once()
+            wake_scheduler_once()
             hooks.judge_with(self.plans, self._why_stale, self._decided)
 
     def before_work(self) -> None:
-        """Check the participants who have jobs to run, and stop on any problem; then clear the way.
-
-        With `--keep-going` one participant's problem only fails that participant's jobs.
-        """
-        if not self.run.is_main_process or not self.run.works:
+        """Stop on any problem of those who have jobs to run; then clear the way."""
+        if not self.run.is_main_process or not self.run.works or self._jobs is not None:
             return
-        from sleepevoked.study.check import check
-
-        jobs = self._pending()
+        self._jobs = jobs = self._pending()
         if self._console:
             for name in dict.fromkeys(job.plan.name for job in jobs):
                 print(f"sleepevoked: {outline(self.plans.named(name))}", file=sys.stderr)
-        results = [
-            check(plan, subjects)
-            for plan in map(self.plans.named, self.plans.names)
-            if not plan.demo
-            and (subjects := {job.subject for job in jobs if job.plan is plan and job.subject})
-        ]
-        fatal = [problem for result in results for problem in result.study_problems]
-        headers = {s.recording: s.header for result in results for s in result.seen if s.header}
-        try:
-            require_room(jobs, headers, self.plans.results, self.plans.config.keep_intermediates)
-            cluster.require_job_status(self.run.slurm_status_command)
-        except InputError as error:
-            fatal.append(error)
-        problems = [*fatal, *(problem for result in results for problem in result.problems)]
-        if fatal or (problems and not self.run.keeps_going):
-            _stop(describe_problems(problems))
-        if problems:
-            _say(describe_problems(problems))
+        self._check(jobs)
         try:
             withdraw_outdated(jobs, self.run.wanted_files())
             for job in jobs:
@@ -84,6 +74,10 @@ class Launch:
         except OSError as error:
             remedy = "Allow access, or set another `results_dir`."
             _stop(str(InputError(error.filename, str(error.strerror), remedy)))
+        for job in (job for job in jobs if job.forced):
+            for path in job.order.source_files().values():
+                job.plan.folder.checksums.forget(path)
+        self._notice_interrupt()
         if self._console:
             pending = self.run.pending(self.plans)
             self._console.expect({job.jobid: job.rule.name for job in pending})
@@ -91,36 +85,53 @@ class Launch:
 
     def after_success(self) -> None:
         """End with the main findings of each report that this run made or found current."""
-        if not self.run.is_main_process:
+        if not self._end() or self.run.touches:
             return
-        if self._console:
-            self._console.end_line()
         wanted = self.run.wanted_files()
         for folder in (self.plans.named(name).folder for name in self.plans.names):
             if folder.report in wanted and folder.summary.exists():
-                summary = folder.summary.read_text(encoding="utf-8")
-                print(f"\n{summary}\nReport: {folder.report.absolute()}\n", file=sys.stderr)
+                print(findings(folder, self.run.leaves_rules_out), file=sys.stderr)
 
     def after_failure(self) -> None:
         """End with what went wrong: it has scrolled away by now, or was said on another machine."""
-        if not self.run.is_main_process:
+        if self._end() and (message := what_failed(self._jobs or [], self._interrupted)):
+            _say(message)
+
+    def _check(self, jobs: list[Pending]) -> None:
+        fatal, of_participants = problems_of(jobs, self.plans)
+        try:
+            cluster.require_job_status(self.run.slurm_status_command)
+        except InputError as error:
+            fatal.append(error)
+        if not (problems := [*fatal, *of_participants]):
             return
+        if would_lose_results(jobs):
+            _stop(f"{describe_problems(problems)}\n\n{_NOTHING_DELETED}")
+        if fatal or not self.run.keeps_going:
+            _stop(describe_problems(problems))
+        _say(describe_problems(problems))
+
+    def _end(self) -> bool:
+        """False if there is nothing to say here, or it has been said."""
+        if not self.run.is_main_process or self._ended:
+            return False
+        self._ended = True
         if self._console:
             self._console.end_line()
-            self._console.owes_message = False
-        failed = [(job, message) for job in self._pending() if (message := failure_in(job.log))]
-        logs = {message: job.log for job, message in reversed(failed)}
-        lines = [
-            message if str(log) in message else f"{message}\nLog: {log.absolute()}"
-            for message, log in reversed(logs.items())
-        ]
-        if people := list(dict.fromkeys(f"sub-{job.subject}" for job, _ in failed if job.subject)):
-            lines.append(
-                f"There are no group results without {listing(people)}. Mend the cause, or leave "
-                "them out with `exclude`; then run again. Finished work is kept."
-            )
-        if lines:
-            _say("The run is incomplete." + "".join(f"\n\n{line}" for line in lines))
+        unfinished = {job.log for job in self._pending()}
+        for job in self._jobs or ():
+            if job.log not in unfinished:
+                job.order.remember_outputs()
+        return True
+
+    def _notice_interrupt(self) -> None:
+        def interrupted(*given: Any) -> None:
+            self._interrupted = True
+            signal.default_int_handler(*given)
+
+        is_main = threading.current_thread() is threading.main_thread()
+        if is_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, interrupted)
 
     def _planned(self, config: Mapping[str, Any]) -> Plans:
         source, messages = "the config given to the module", list[str]()
@@ -151,31 +162,65 @@ class Launch:
         fingerprint.keep_parsed()
         return reasons
 
-    def _decided(self, kept: list[Any]) -> None:
-        other = {v for job in kept for v in self._other_versions(job.output[0])}
-        if other:
+    def _decided(self, judged: list[Order], kept: list[Order]) -> None:
+        for message in self._remarks(kept):
+            _say(message)
+        if not self.run.executes:  # it may be `--delete-all-output`
+            made = [order for order in judged if any(path.exists() for path in order.outputs)]
+            atexit.register(remove_orphans, made)
+        if self.run.works:
+            self._attach()
+            self.run.freeze(self.plans)
+            self._shortcuts.fork(self.run.pending(self.plans))
+
+    def _remarks(self, kept: list[Order]) -> Iterator[str]:
+        pending = self.run.pending(self.plans)
+        if other := {v for order in kept for v in self._other_versions(order.record_path)}:
             now = sorted({f"{name} {self._in_use(name)}" for name, _ in map(str.split, other)})
-            _say(
+            yield (
                 f"Results are kept that were made with {listing(sorted(other))}, and jobs now use "
                 f"{listing(now)}. The report lists mixed versions. To make those results again, "
                 "set `rerun_on_upgrade: true`."
             )
-        if warning := cluster.overridden_memory(self.run.pending(self.plans)):
-            _say(warning)
-        if self.run.works:
-            self._take_console()
-            self.run.freeze(self.plans)
-            self.run.fork_jobs(self.plans)
+        if absent := {path.name for order in kept for path in order.absent_sources()}:
+            yield (
+                f"The content of {listing(sorted(absent), 4)} is absent. What was made from it "
+                "earlier is kept."
+            )
+        if warning := cluster.overridden_memory(pending):
+            yield warning
+        if ignored := self.run.ignored_deployment(self.plans):
+            yield (
+                f"The deployment method {listing(ignored)} is ignored, since sleepevoked's rules "
+                "name no container and no environment module. Jobs use this installation, or with "
+                "`--use-conda` the pinned packages."
+            )
+        if self.run.touches and pending:
+            yield (
+                "`--touch` changes only dates, and sleepevoked goes by settings and contents. "
+                f"The results of {counted(len(pending), 'job')} stay out of date until you run "
+                "without it."
+            )
 
-    def _take_console(self) -> None:
-        if self.run.is_module or self._console:
+    def _attach(self) -> None:
+        """By now every Snakefile has been read, so no handler of the user's can replace these."""
+        if self._attached:
             return
-        if not self.run.pending(self.plans):
+        self._attached, pending = True, self.run.pending(self.plans)
+        if self.run.skips_handlers:
+            if would_lose_results(jobs := self._pending()):
+                self._check(jobs)
+            _say("With `--no-hooks` the data are not checked, and outdated results stay in place.")
+            return
+        self.run.add_to_handler("onstart", self.before_work)
+        self.run.add_to_handler("onsuccess", self.after_success)
+        self.run.add_to_handler("onerror", self.after_failure)
+        if self.run.is_module:
+            return
+        if not pending:
             self.after_success()
-        elif self.run.filter_terminal(console := Console()):
+        elif self._shortcuts.filter_terminal(console := Console()):
             self._console, os.environ[QUIET_VARIABLE] = console, "1"
-            # A Snakefile that includes this one may have an `onerror` of its own.
-            atexit.register(lambda: self.after_failure() if console.owes_message else None)
 
     def _other_versions(self, first_output: Path | str) -> list[str]:
         record = self._records.beside(first_output)
@@ -192,10 +237,10 @@ class Launch:
         return [
             Pending(
                 self.plans(job.wildcards),
-                job.params.job.step,
+                hooks.order_of(job),
                 dict(job.wildcards.items()),
-                [Path(path) for path in job.output],
                 Path(job.log[0]),
+                self.run.is_forced(job),
             )
             for job in self.run.pending(self.plans)
             if job.params.job.recorded

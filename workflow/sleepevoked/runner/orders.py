@@ -1,7 +1,7 @@
 """The `job` parameter of a rule: which function runs, with which settings, on which typed job."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, partial
 from typing import Any
 
@@ -50,11 +50,15 @@ class Orders:
     def of_group(self, step: Step, *keys: str) -> Parameter:
         return self._parameter(step, keys, lambda w, own: jobs.group_job(self._plans(w), own))
 
-    def plain(self, step: Step, *keys: str, recorded: bool = True) -> Parameter:
-        """A job that does not depend on who takes part."""
+    def plain(self, step: Step, *keys: str, **traits: bool) -> Parameter:
+        """A job that does not depend on who takes part. `traits` are fields of its `Order`."""
         return self._parameter(
-            step, keys, lambda w, own: jobs.plain_job(self._plans(w), own), recorded
+            step, keys, lambda w, own: jobs.plain_job(self._plans(w), own), **traits
         )
+
+    def in_place_of(self, usual: Parameter, step: Step) -> Parameter:
+        """A job that gets the results of the `usual` one in another way, and is judged like it."""
+        return Parameter(self._plans, lambda w: replace(usual(w), step=step, needs_sources=False))
 
     def of_part(self, step: Any, work: Mapping[str, Any], *keys: str) -> Parameter:
         """`step` is given the wildcard part's function in `work`, and the settings that it uses."""
@@ -92,7 +96,7 @@ class Orders:
         step: Step,
         keys: tuple[str, ...],
         job: Callable[[Wildcards, jobs.Settings], Job],
-        recorded: bool = True,
+        **traits: bool,
     ) -> Parameter:
         known: dict[str, tuple[jobs.Settings, str]] = {}
         code = cache(lambda: code_of(step))
@@ -102,6 +106,6 @@ class Orders:
                 settings = jobs.picked(self._plans(w), keys)
                 known[w.analysis] = settings, digest_of(with_own_overrides(settings, None))
             settings, shared = known[w.analysis]
-            return Order(step, job(w, settings), code(), shared, recorded)
+            return Order(step, job(w, settings), code(), shared, **traits)
 
         return Parameter(self._plans, order)

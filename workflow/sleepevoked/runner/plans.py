@@ -34,6 +34,7 @@ class Plans:
         settings, names = (study.config, list(study.plans)) if study else self._read("study")
         self.config: Config = settings
         self.names: list[str] = names
+        self.is_whole = study is not None
 
     def __call__(self, w: Wildcards) -> Plan:
         return self.named(w.analysis, subject_of(w))

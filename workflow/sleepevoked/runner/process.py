@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 from sleepevoked.errors import InputError
-from sleepevoked.runner.job_log import DONE, QUIET_VARIABLE, STOPPED
+from sleepevoked.runner.job_log import DONE, INTERRUPTED, QUIET_VARIABLE, STOPPED
 
 _PROGRESS_EVERY_S = 20.0
 _MAKE_ROOM = "Free some space, or set `results_dir` to a folder on a larger disk; then run again."
@@ -65,6 +65,9 @@ def carry_out(request: Request) -> int:
         _step(request)
     except InputError as error:
         return _stop(error, request.quiet)
+    except KeyboardInterrupt:
+        logger.info(INTERRUPTED)
+        return 1
     except Exception as error:
         if isinstance(error, OSError) and error.errno in _REMEDIES:
             where = error.filename or Path(request.log).parent
@@ -100,14 +103,19 @@ def prepare() -> None:
 
 def _step(request: Request) -> None:
     from sleepevoked.files import written
-    from sleepevoked.runner.order import unpacked
+    from sleepevoked.io.absent import why_absent
+    from sleepevoked.io.records import Records
+    from sleepevoked.runner.order import SHARED, unpacked
 
     order = unpacked(request.order).with_files(request.inputs, request.outputs, request.threads)
-    if not order.recorded:
+    if order.needs_sources and (absent := order.absent_sources()):
+        raise why_absent(absent[0])
+    if not order.recorded or SHARED in order.job.input:
         return order.step(order.job)
+    earlier = Records().beside(order.record_path)
     order.record_path.unlink(missing_ok=True)
     sources: list[Any] = []  # a large file takes a while, so the step goes on meanwhile
-    reading = threading.Thread(target=lambda: sources.append(order.sources()), daemon=True)
+    reading = threading.Thread(target=lambda: sources.append(order.sources(earlier)), daemon=True)
     reading.start()
     order.step(order.job)
     reading.join()

@@ -34,6 +34,7 @@ from sleepevoked.electrodes.reference import differing
 from sleepevoked.errors import InputError, listing, suggestion
 from sleepevoked.filtering.filters import design_filters
 from sleepevoked.filtering.passband import why_filtered
+from sleepevoked.io.absent import is_absent
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import Channel, rate_notes, read_channels
 from sleepevoked.io.events import Events, read_events
@@ -48,6 +49,7 @@ from sleepevoked.study.infer import require_matches
 from sleepevoked.study.jobs import group_job
 from sleepevoked.study.overrides import require_known_overrides
 from sleepevoked.study.plan import Plan
+from sleepevoked.study.planned import require_possible_tests
 
 _SAMPLE_BYTES = 16_384
 _AT_EACH_END = 12  # stimuli
@@ -113,6 +115,8 @@ def check(plan: Plan, subjects: Collection[str] | None = None) -> Check:
         _distinct_signals(plan.recordings)
     with result.noting(result.study_problems):
         require_known_overrides(plan)
+    with result.noting(result.study_problems):
+        require_possible_tests(plan)
     with result.noting(result.study_problems):
         _figure_settings(plan)
     with result.noting(result.study_problems):
@@ -331,7 +335,7 @@ def _distinct_signals(recordings: list[Recording]) -> None:
     """Compare samples from the middle of equally long files: headers may have been edited."""
     by_size = defaultdict(list)
     for recording in recordings:
-        if files := [path for path in signal_files(recording.path) if path.is_file()]:
+        if files := [p for p in signal_files(recording.path) if p.is_file() and not is_absent(p)]:
             largest = max(files, key=lambda path: path.stat().st_size)
             by_size[largest.stat().st_size].append((recording, largest))
     for size, alike in by_size.items():

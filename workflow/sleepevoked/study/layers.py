@@ -10,6 +10,7 @@ from sleepevoked.settings.analysis import DEFAULT_BIDS_ROOT, Config
 from sleepevoked.settings.resolve import merged, validated
 
 DEFAULT_CONFIG = Path("config/config.yaml")
+GIVEN_CONFIG = Path("config/given.yaml")  # written by `sleepevoked run`
 _OF_ONE_STUDY = ("exclude", "analyses")
 
 
@@ -21,6 +22,10 @@ def layered_config(
     Returns the settings, their name for messages, and what the user should know. `study_folder`
     holds the Snakefile; it differs from the working folder under `--directory`.
     """
+    if not files and GIVEN_CONFIG.exists():
+        config, source, messages = layered_config([GIVEN_CONFIG], overrides, study_folder)
+        kept = f"What `sleepevoked run` was given, in {GIVEN_CONFIG}, counts over {DEFAULT_CONFIG}."
+        return config, source, [kept, *messages]
     given: dict[str, Any] = {}
     for path in files:
         given = merged(given, read_config(path))

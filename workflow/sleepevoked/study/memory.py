@@ -6,7 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from sleepevoked.files import write_json
+from sleepevoked.io.absent import is_absent
+from sleepevoked.io.bids import Recording
 from sleepevoked.io.checksums import digest_of
+from sleepevoked.io.recording import signal_files
 from sleepevoked.locations import CACHE, PACKAGE
 from sleepevoked.scoring.locate import matching
 from sleepevoked.settings.analysis import CoreAnalysis
@@ -16,18 +19,30 @@ _FROM_RECORDINGS = 20  # fewer are read in less time than their folders are list
 
 
 def remembered(inference: Inference, unconfigured: bool) -> CoreAnalysis:
-    """`inference.complete`, without reading every table again."""
-    if len(inference.recordings) < _FROM_RECORDINGS or not CACHE.parent.is_dir():
+    """`inference.complete`, without reading every table again.
+
+    While the content of a recording is absent, the others alone might give other settings, and
+    with those every result would be stale. So what was inferred with it holds.
+    """
+    if not CACHE.parent.is_dir():
         return inference.complete(unconfigured)
-    given = json.dumps(inference.given, default=str)
-    path, key = CACHE / "inferred" / f"{digest_of(given, unconfigured)}.json", _state(inference)
-    with suppress(OSError, ValueError):
-        if (known := json.loads(path.read_bytes()))["key"] == key:
+    given, root = json.dumps(inference.given, default=str), inference.recordings[0].root
+    path = CACHE / "inferred" / f"{digest_of(given, unconfigured, root.as_posix())}.json"
+    key = _state(inference) if len(inference.recordings) >= _FROM_RECORDINGS else None
+    with suppress(OSError, ValueError, KeyError):
+        known = json.loads(path.read_bytes())
+        earlier = (r for r in inference.recordings if r.key in known["recordings"])
+        if (key and known["key"] == key) or any(map(_lacks_content, earlier)):
             return inference.repeat(known["lines"])
     settings = inference.complete(unconfigured)
     with suppress(OSError):
-        write_json(path, {"key": key, "lines": inference.lines})
+        keys = dict.fromkeys(recording.key for recording in inference.recordings)
+        write_json(path, {"key": key, "lines": inference.lines, "recordings": keys}, shared=True)
     return settings
+
+
+def _lacks_content(recording: Recording) -> bool:
+    return any(map(is_absent, signal_files(recording.path)))
 
 
 def _state(inference: Inference) -> str:
@@ -39,7 +54,7 @@ def _state(inference: Inference) -> str:
     files = [
         entry.path for folder in sorted(folders) for entry in os.scandir(folder) if entry.is_file()
     ]
-    files += [str(path) for r in recordings for path in matching(r, scoring.path)]
+    files += [str(path) for r in recordings for path in matching(r, scoring.path) if path.exists()]
     files += [str(path) for path in PACKAGE.rglob("*.py")]
     stamps = [(f, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for f in files for s in [Path(f).stat()]]
     return digest_of([recording.key for recording in recordings], sorted(stamps))

@@ -2,6 +2,8 @@
 
 import os
 import shlex
+import subprocess
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -31,14 +33,20 @@ Put the BIDS `sub-*` folders here, such as `sub-01/eeg/sub-01_task-flicker_eeg.e
 
 
 def create_study(
-    folder: Path, preset: str | None, bids_root: Path | None, drafted: bool = True
+    folder: Path,
+    preset: str | None,
+    bids_root: Path | None,
+    drafted: bool = True,
+    together: bool = False,
 ) -> list[str]:
     """Write the folder's files, none over another, and return what the user should know.
 
-    Unless `drafted`, the config gets no analyses from the data.
+    Unless `drafted`, the config gets no analyses from the data. With `together`, other calls may be
+    making the same folder at this moment.
     """
     own = [folder / name for name in ("Snakefile", "workflow/Snakefile", DEFAULT_CONFIG)]
-    if taken := [path.relative_to(folder) for path in own if os.path.lexists(path)]:
+    taken = [path.relative_to(folder) for path in own if os.path.lexists(path)]
+    if taken and not (together and _holds(folder / "Snakefile", _SNAKEFILE)):
         cause = f"it already holds {listing(taken)}, and nothing is overwritten"
         raise InputError(folder, cause, "Name a new folder, or edit the study that is there.")
     if preset is not None:
@@ -51,15 +59,15 @@ def create_study(
         **({} if data else {f"{DEFAULT_BIDS_ROOT}/README.md": lambda: _WHERE_DATA_GO}),
         "config/README.md": reference,
         "config/config.schema.json": schema,
-        str(DEFAULT_CONFIG): lambda: config,
         "Snakefile": lambda: _SNAKEFILE,
+        str(DEFAULT_CONFIG): lambda: config,  # the last, since it marks the folder as made
     }
     try:
         for name, content in files.items():
-            if os.path.lexists(folder / name):
+            if not os.path.lexists(folder / name):
+                write_text(folder / name, content(), shared=True)
+            elif not _holds(folder / name, content()):
                 messages.append(f"{folder / name} was there already, and is left as it is.")
-            else:
-                write_text(folder / name, content())
     except OSError as error:
         remedy = "Name a folder that you may write to."
         raise InputError(error.filename or folder, str(error.strerror), remedy) from None
@@ -69,8 +77,13 @@ def create_study(
 def next_steps(folder: Path, bids_root: Path | None) -> str:
     data, inside = _data(folder, bids_root), folder / DEFAULT_BIDS_ROOT
     first = f"Read {folder / DEFAULT_CONFIG}" if data else f"Put the sub-* folders in {inside}"
-    commands = (f"cd {shlex.quote(str(folder))}", "sleepevoked check", "snakemake --cores 8")
+    commands = (f"cd {quoted(folder)}", "sleepevoked check", "snakemake --cores 8")
     return f"{first}, then run:\n" + "".join(f"\n    {line}" for line in commands)
+
+
+def quoted(word: Path | str) -> str:
+    """As one word of a command that the user can paste. Windows knows only double quotes."""
+    return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(str(word))
 
 
 def _data(folder: Path, bids_root: Path | None) -> Path | None:
@@ -84,6 +97,10 @@ def _setting_for(data: Path | None, folder: Path) -> str:
         return DEFAULT_BIDS_ROOT
     data, folder = (Path(os.path.abspath(path)) for path in (data, folder))  # noqa: PTH100
     return (data.relative_to(folder) if data.is_relative_to(folder) else data).as_posix()
+
+
+def _holds(path: Path, text: str) -> bool:
+    return path.is_file() and path.read_bytes() == text.encode()
 
 
 def _text_of(path: Path) -> Callable[[], str]:

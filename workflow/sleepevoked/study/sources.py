@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from sleepevoked.io.absent import as_inputs, stood_for
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.events import event_files
 from sleepevoked.io.participants import behaviour_files
@@ -54,7 +55,7 @@ def files_of(plan: Plan, source: Source, recordings: Iterable[Recording]) -> lis
     found: list[Path] = []
     for recording in recordings:
         if (key := (source, recording.key)) not in plan.found_files:
-            plan.found_files[key] = [path for path in source(plan, recording) if path.exists()]
+            plan.found_files[key] = as_inputs(source(plan, recording))
         found += plan.found_files[key]
     return list(dict.fromkeys(found))
 
@@ -65,6 +66,7 @@ def every_file(plan: Plan) -> list[Path]:
     found = [plan.root / "dataset_description.json", plan.root / "participants.tsv"]
     if not plan.demo:
         found += behaviour_files(plan.root, (f"sub-{subject}" for subject in plan.by_subject))
+        found = as_inputs(found)
     for source in (signal, channels):
         found += files_of(plan, source, everything)
     for source in (events, starts):
@@ -72,5 +74,12 @@ def every_file(plan: Plan) -> list[Path]:
     if plan.settings.scored:
         found += files_of(plan, scoring, plan.recordings)
     if plan.settings.review:
-        found.append(Path(plan.settings.review).expanduser())
-    return [path for path in dict.fromkeys(found) if plan.demo or path.is_file()]
+        found += as_inputs([Path(plan.settings.review).expanduser()])
+    return list(dict.fromkeys(found))
+
+
+def are_present(plan: Plan, subject: str) -> bool:
+    """Whether the content of every file of this participant is here."""
+    kinds = (signal, channels, events, *([scoring] if plan.settings.scored else []))
+    own = (path for source in kinds for path in files_of(plan, source, plan.by_subject[subject]))
+    return not any(map(stood_for, own))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sleepevoked.design.trials.epochs import Epochs, within
-from sleepevoked.io.mne_hooks import lazy_raw, set_pass_band
+from sleepevoked.io.mne_hooks import lazy_raw, with_pass_band
 from sleepevoked.io.montage import Montage
 
 SPLIT_BYTES = 100 * 2**20  # MNE holds one file of a split in memory, twice over, as it writes
@@ -22,7 +22,7 @@ def describe(channels: Montage, epochs: Epochs, description: str) -> mne.Info:
         montage = mne.channels.make_dig_montage(placed, coord_frame="head")
         info.set_montage(montage, on_missing="ignore", verbose="error")
     bands = np.array([run.store.band for run in epochs.runs.values()])
-    set_pass_band(info, float(bands[:, 0].max()), float(bands[:, 1].min()))
+    info = with_pass_band(info, float(bands[:, 0].max()), float(bands[:, 1].min()))
     info["description"] = description
     return info
 

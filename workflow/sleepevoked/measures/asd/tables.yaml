@@ -1,4 +1,7 @@
 title: Amplitude spectral density
+families: [
+  asd_added_power, asd_response_added_power, asd_background, asd_anova, asd_assumptions,
+  asd_simple_effects, asd_window_count, asd_time, asd_alpha]
 main: [asd.asd, asd_response.background]
 correlated: asd.asd
 uses: [asd, states]

@@ -1,4 +1,8 @@
 title: Behaviour
+families: [
+  behaviour_response_levels, behaviour_response_differences, behaviour_levels,
+  behaviour_differences, behaviour_states, behaviour_response_levels_partial,
+  behaviour_response_differences_partial, behaviour_levels_partial, behaviour_differences_partial]
 uses: [behaviour]
 group_only: true
 measures:

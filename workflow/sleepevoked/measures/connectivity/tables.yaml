@@ -1,4 +1,9 @@
 title: Connectivity
+families: [
+  connectivity_lagged_change, connectivity_response_lagged_change, connectivity_background,
+  connectivity_change, connectivity_chi2, connectivity_direction, connectivity_distance,
+  connectivity_diversity, connectivity_edges, connectivity_level, connectivity_peaks,
+  connectivity_response, connectivity_slope, connectivity_stationarity]
 main: [connectivity.mean, connectivity_lagged.background]
 uses: [connectivity, stats.alpha]
 tables:

@@ -1,4 +1,8 @@
 title: Waveforms
+families: [
+  erp_mean_amplitude, erp_response_mean_amplitude, erp_background, erp_amplitude, erp_latency,
+  erp_anova_amplitude, erp_anova_latency, erp_time_clusters, erp_contrast_time_clusters,
+  erp_contrast_channel_clusters]
 main: [erp.amplitude]
 uses: [erp, roi]
 primary: [erp_mean_amplitude, erp_response_mean_amplitude, erp_background]

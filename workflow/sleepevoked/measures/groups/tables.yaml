@@ -1,4 +1,5 @@
 title: Groups
+families: [groups, "groups_*"]
 group_only: true
 uses: [groups]
 primary: ["groups_*"]

@@ -1,4 +1,5 @@
 title: K-complexes
+families: [kcomplex_evoked, kcomplex_rate]
 main: [kcomplex_rates.rate_stimulation]
 events: {name: K-complexes, time: negative_peak, one: K-complex, what: kcomplex}
 uses: [kcomplexes]

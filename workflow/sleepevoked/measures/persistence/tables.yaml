@@ -1,4 +1,8 @@
 title: Persistence of entrainment
+families: [
+  persistence_net_states, persistence_net_null, persistence_background, persistence_states,
+  persistence_null, persistence_phase, persistence_groups, persistence_conditions,
+  persistence_group_anova, persistence_condition_anova, persistence_decay_groups]
 main: [persistence.duration, persistence.background]
 uses: [persistence]
 tables:

@@ -1,4 +1,5 @@
 title: Slow waves
+families: [slowwave_probability, slowwave_probability_states, slowwave_states]
 events: {name: Slow waves, time: negative_peak, one: slow wave, what: slowwave}
 uses: [slowwaves]
 primary: [slowwave_probability]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sleepevoked.io.absent import as_inputs
 from sleepevoked.jobs.job import Job
 from sleepevoked.measures.source.anatomy import freesurfer_files, trans_files
 from sleepevoked.measures.source.settings import SourceSettings
@@ -34,4 +35,4 @@ def anatomy_files(job: Job, head: str) -> list[Path]:
     """A file that is missing is left for the job to explain."""
     folder = freesurfer_folder(job.root, job.section(SourceSettings).freesurfer, head)
     files = [*freesurfer_files(folder), *trans_files(folder)] if folder else []
-    return [path for path in files if path.exists()]
+    return as_inputs(files)

@@ -1,4 +1,5 @@
 title: Spindles
+families: [spindle_probability, spindle_probability_states, spindle_states, spindle_coupling]
 events: {name: Spindles, time: peak, one: spindle, what: spindle}
 uses: [spindles]
 primary: [spindle_probability]

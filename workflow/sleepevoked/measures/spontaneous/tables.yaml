@@ -1,4 +1,5 @@
 title: Spontaneous activity
+families: [spontaneous_power, spontaneous_locked_power, spontaneous_frequency]
 uses: [spontaneous, states]
 primary: [spontaneous_locked_power]
 limits:

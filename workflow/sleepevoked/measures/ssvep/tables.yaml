@@ -1,4 +1,13 @@
 title: Steady-state responses
+families: [
+  ssvep_locked_power, ssvep_difference_power, ssvep_added_power, ssvep_response_locked_power,
+  ssvep_response_specific_db, ssvep_response_added_power, ssvep_background, ssvep_ppc_equal_noise,
+  ssvep_evoked_power, ssvep_evoked_amplitude, ssvep_induced_db, ssvep_snr, ssvep_itpc, ssvep_ppc,
+  ssvep_phase, ssvep_mean_phase, ssvep_phase_shift, ssvep_itpc_matched,
+  ssvep_evoked_amplitude_matched, ssvep_evoked_power_matched, ssvep_itpc_strongest,
+  ssvep_ppc_strongest, ssvep_response_snr, ssvep_response_evoked_power, ssvep_rayleigh_trials,
+  ssvep_rayleigh_participants, ssvep_channel_clusters, ssvep_contrast_channel_clusters,
+  "ssvep_split_halves*", "ssvep_split_stages*", "ssvep_split_sleep*"]
 main: [ssvep.evoked_power, ssvep.ppc, ssvep.background]
 correlated: ssvep.itpc
 uses: [roi, states, ssvep]

@@ -1,4 +1,7 @@
 title: Time and frequency
+families: [
+  tfr_power_change, tfr_response_db, tfr_background, tfr_power_db, tfr_level_db, tfr_evoked_power,
+  tfr_ppc, tfr_clusters, tfr_contrast_clusters]
 uses: [tfr, epochs.baseline]
 primary: [tfr_power_db, tfr_level_db, tfr_power_change, tfr_response_db, tfr_background]
 response: {tfr.power_db: [band, window]}

@@ -1,4 +1,13 @@
 title: Time courses of the response
+families: [
+  timecourse_locked_power, timecourse_difference_power, timecourse_added_power,
+  timecourse_response_locked_power, timecourse_response_added_power, timecourse_background,
+  timecourse_ppc_equal_noise, timecourse_itpc, timecourse_ppc, timecourse_amplitude,
+  timecourse_power, timecourse_trials, timecourse_clusters, timecourse_contrast_time_clusters,
+  timecourse_itpc_amplitude, timecourse_itpc_amplitude_partial, timecourse_itpc_power,
+  timecourse_itpc_power_partial, timecourse_windows_itpc, timecourse_windows_ppc,
+  timecourse_windows_evoked_amplitude, timecourse_windows_total_amplitude,
+  timecourse_windows_corrected_amplitude]
 main: [timecourse.itpc, timecourse.ppc, timecourse.background]
 correlated: timecourse.itpc
 measures:

@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-from sleepevoked import __version__
-from sleepevoked.files import write_json, write_text
+from sleepevoked.files import write_text
 from sleepevoked.jobs.job import Files
 from sleepevoked.plotting.plate import remove_plates, save_plates
-from sleepevoked.report import gallery, provenance
+from sleepevoked.report import derivative, gallery, provenance
 from sleepevoked.report.cautions import cautions
 from sleepevoked.report.facts import Facts
 from sleepevoked.report.findings import families
@@ -39,21 +38,13 @@ def run(job: Facts) -> None:
     write_text(job.output.one("references"), methods.bibtex)
     write_text(job.output.one("config"), config)
     write_text(job.output.one("summary"), summary(job, abstract, warnings))
-    write_json(job.output.one("description"), _description(job))
+    derivative.describe(job)
     gallery.write_captioned(job.output.one("captioned"), figures)
     content = Content(
         abstract, primary, every_test, warnings, quality, methods, results, table, config
     )
     write_text(job.output.one("page"), render(job, content, figures, undrawn))
-
-
-def _description(job: Facts) -> dict[str, object]:
-    return {
-        "Name": f"sleepevoked analysis {job.name}{' (simulated data)' if job.simulated else ''}",
-        "BIDSVersion": "1.10.0",
-        "DatasetType": "derivative",
-        "GeneratedBy": [{"Name": "sleepevoked", "Version": __version__}],
-    }
+    job.folder.outdated_report.unlink(missing_ok=True)
 
 
 def _remove_outdated(job: Facts) -> None:
