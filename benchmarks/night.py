@@ -2,7 +2,7 @@
 
     python benchmarks/night.py                  # 8 h 20 min, 256 channels, 1000 Hz; needs 25 GB
     python benchmarks/night.py --minutes 20 --no-scaling
-    python benchmarks/night.py --everything     # ICA, sources and waves too, against a release
+    python benchmarks/night.py --everything     # ICA, sources and waves too, against commit cabd7b1
     python benchmarks/night.py --everything --export    # then the FIF files; needs 7 GB more
     python benchmarks/night.py --waves          # tfr, spindles and slowwaves in six channels
     python benchmarks/night.py --waves --small-cap --no-scaling     # needs 1 GB
@@ -47,7 +47,7 @@ WAVES: dict[str, Any] = {
     "kcomplexes": {"method": "morphology", "channel": "Fz"},
     "clean": {"reference": "mastoids"},
 }
-RELEASE, RELEASE_RATIO, EVERYTHING_MB = "814fa4e", 1.5, 1000
+RELEASE, RELEASE_RATIO, EVERYTHING_MB = "cabd7b1", 0.9, 1000
 EVERYTHING: dict[str, Any] = {
     "clean": {"ica": "picard"},
     "measures": [
@@ -102,28 +102,27 @@ def run(minutes: float, args: argparse.Namespace) -> Cost:
 
 
 def against_release(args: argparse.Namespace) -> None:
-    """Everything on, against the preset alone in the first release, on the same night."""
+    """Everything on, on the same night and in turns, with the list of the raw files' checksums."""
     with workspace(args.minutes * BYTES_PER_MINUTE * (1 + args.export / 4), args.folder) as folder:
-        plan, costs = simulated_night(folder, args.minutes, {}), []
-        sides = {
-            f"{RELEASE}, the preset alone": (checked_out(RELEASE, folder / "release"), {}),
-            "today, everything on": (PROJECT, EVERYTHING),
-        }
-        for label, (project, more) in sides.items():
+        plan = simulated_night(folder, args.minutes, EVERYTHING)
+        sides = {RELEASE: checked_out(RELEASE, folder / "release"), "today": PROJECT}
+        costs: dict[str, list[Cost]] = {label: [] for label in sides}
+        for label, project in [*sides.items()] * args.repeats:
             for made in ("results", ".snakemake"):
                 shutil.rmtree(folder / made, ignore_errors=True)
             read_through(plan.root)
-            plan = planned(folder, analysis_settings("sharon2018", **FULL_NIGHT) | more)
-            costs.append(snakemake(folder, args.cores, *own_rules(plan), project=project))
+            targets = "participants", plan.folder.path / "provenance/inputs.tsv"
+            costs[label].append(snakemake(folder, args.cores, *targets, project=project))
             for rule, job in job_costs(plan.folder.path).items():
                 show(f"  {rule}", job)
-            show(label, costs[-1])
+            show(label, costs[label][-1])
         if args.export:
             export(folder, plan, args.cores)
-    ratio, full = costs[1].wall_s / costs[0].wall_s, full_size(args.minutes, args)
-    print(f"\n{ratio:.2f}× the time")
+    today, full = min(costs["today"]), full_size(args.minutes, args)
+    ratio = today.wall_s / min(costs[RELEASE]).wall_s
+    print(f"\n{ratio:.2f}× the time, by the fastest run of each")
     verdict(f"at most {RELEASE_RATIO}× the time", ratio <= RELEASE_RATIO, full)
-    verdict(f"no job over {EVERYTHING_MB} MB", costs[1].peak_mb <= EVERYTHING_MB, full)
+    verdict(f"no job over {EVERYTHING_MB} MB", today.peak_mb <= EVERYTHING_MB, full)
 
 
 def export(folder: Path, plan: Plan, cores: int) -> None:
@@ -164,6 +163,7 @@ def main() -> None:
     parser.add_argument("--waves", action="store_true", help="the measures of sleep's rhythms")
     parser.add_argument("--small-cap", action="store_true", help="with --waves: 11 channels")
     parser.add_argument("--everything", action="store_true", help=f"all on, against {RELEASE}")
+    parser.add_argument("--repeats", type=int, default=2, help="with --everything: runs of each")
     parser.add_argument("--export", action="store_true", help="with --everything: FIF files too")
     args = parser.parse_args()
     if (args.everything and args.waves) or (args.export and not args.everything):

@@ -17,10 +17,12 @@ dependencies:
       - nilearn==0.13.1
       - numpy==2.4.6
       - openpyxl==3.1.5
+      - packaging==25.0
       - pandas==3.1.2
       - pillow==13.0.0
       - pingouin==0.7.0
       - pydantic==2.14.4
+      - pygments==2.21.0
       - pymatreader==1.3.2
       - python-picard==0.8.2
       - pyyaml==6.0.5

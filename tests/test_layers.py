@@ -36,7 +36,18 @@ LAYERS = [
         "waves",
         "evidence",
     ),
-    *("measures", "report", "simulation", "study", "runner", "api", "cli", "__init__", "__main__"),
+    *(
+        "measures",
+        "report",
+        "simulation",
+        "study",
+        "importing",
+        "runner",
+        "api",
+        "cli",
+        "__init__",
+        "__main__",
+    ),
 ]
 # `api` is the public face of two measures, and the simulator plants what measures find.
 CORE = [name for name in LAYERS[1:] if name not in ("measures", "simulation", "api", "__init__")]
@@ -125,7 +136,7 @@ def test_nothing_is_imported_by_a_name_that_is_built():
 
 def test_only_the_runner_touches_snakemake():
     users = {path.name for path, name in imports("**/*") if name.startswith("snakemake")}
-    assert users == {"hooks.py"}
+    assert users == {"hooks.py", "shortcuts.py", "versions.py"}
 
 
 @pytest.mark.parametrize("layer", ["dsp", "measures/*/compute"])

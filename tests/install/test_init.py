@@ -52,9 +52,10 @@ def test_a_preset_takes_the_mains_and_conditions_that_the_data_have():
 def test_events_without_a_frequency_give_a_config_that_says_what_to_add(capsys):
     flicker_recording(Path("study/bids_data"), "sub-01_task-a", label="lights")
     assert main(["init", "study"]) == 0
-    assert "Complete config/config.yaml" in capsys.readouterr().out
+    assert "Fill in each ____ in config/config.yaml" in capsys.readouterr().out
     path = Path("study/config/config.yaml")
-    assert "lights" in path.read_text() and read_config(path)["analyses"] == {"a": {"task": "a"}}
+    [condition] = read_config(path)["analyses"]["a"]["conditions"]
+    assert condition == {"name": "lights", "match": {"trial_type": "lights"}, "frequency": "____"}
     assert read_config(path)["bids_root"] == "bids_data"
 
 

@@ -10,7 +10,11 @@ from PIL import Image
 
 from finished_studies import EVERY_MEASURE, N_PEOPLE, every_measure
 from sleepevoked.catalog import parts
+from sleepevoked.io.config import read_config
 from sleepevoked.measures import MEASURES
+from sleepevoked.settings.stats import PlannedTest
+from sleepevoked.study.plan import load_study
+from sleepevoked.study.planned import require_possible_tests
 
 OWN = [parts()[name] for name in EVERY_MEASURE["measures"] if not parts()[name].group_only]
 
@@ -102,3 +106,15 @@ def test_figures_fit_a_page_and_have_captions(study):
     for figure in figures:
         with Image.open(folder / f"{figure['name']}.png") as image:
             assert image.width / 72 * 25.4 <= 183.2 and figure["caption"], figure["name"]
+
+
+def test_every_test_that_ran_could_have_been_planned(study, monkeypatch):
+    """`check` refuses names that no test can have, so the catalogue must know all that do."""
+    monkeypatch.chdir(study.path)
+    plan = load_study(read_config(study.path / "config/config.yaml"), "config").plans["nap"]
+    columns = ["family", "measure", "condition", "state", "contrast", "first", "second"]
+    rows = study.table("nap", "stats")[columns].drop_duplicates().to_dict("records")
+    assert len(rows) > 100
+    named = ({column: value for column, value in row.items() if pd.notna(value)} for row in rows)
+    plan.settings.stats.primary.extend(PlannedTest(**entry) for entry in named)
+    require_possible_tests(plan)

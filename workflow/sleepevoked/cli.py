@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 
 from sleepevoked import __version__
@@ -63,6 +64,8 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--profile", help="`slurm`, or any Snakemake profile")
     run.set_defaults(command=_run)
 
+    _add_import(commands.add_parser("import", help="make a BIDS folder of a lab's own folder"))
+
     init = commands.add_parser("init", help="make a study folder; nothing is overwritten")
     init.add_argument("folder", type=Path, help="it is made if it does not exist")
     init.add_argument("--preset", help="a published protocol to start from, such as sharon2018")
@@ -85,8 +88,43 @@ def _parser() -> argparse.ArgumentParser:
     simulate.add_argument("--preset", default="sharon2018")
     simulate.add_argument("--participants", type=int)
     simulate.add_argument("--seed", type=int, default=0)
+    simulate.add_argument(
+        "--lab-folder", action="store_true", help="as a lab keeps it, to practise `import` on"
+    )
     simulate.set_defaults(command=_simulate)
     return parser
+
+
+def _add_import(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "A pattern is a path from SOURCE. It may hold {subject}, {session}, {run} and *."
+    )
+    add, units = parser.add_argument, ["s", "ms", "0.1ms", "us"]
+    add("source", type=Path, help="the lab's folder; it is only read")
+    add("bids_dir", type=Path, help="it is made, or added to")
+    add("--task", required=True, help="a name for the experiment, such as nap")
+    add("--recordings", required=True, metavar="PATTERN", help="such as 'P{subject}.edf'")
+    add("--scoring", metavar="PATTERN", help="the sleep scoring of each recording")
+    add("--log", metavar="PATTERN", help="the stimulus computer's log of each recording")
+    add("--log-time", metavar="COLUMN", help="the log's times, which become `onset`")
+    add("--log-label", metavar="COLUMN", help="the log's labels, which become `trial_type`")
+    add("--log-duration", metavar="COLUMN", help="if it is not called `duration`")
+    add("--log-unit", choices=units, help="of the log's times; the markers usually tell")
+    add("--log-duration-unit", choices=units, help="where it could be either")
+    add(
+        "--log-offset",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="[RECORDING=]SECONDS",
+        help="to add to the log's times, where the markers fit in several ways or in none",
+    )
+    add("--markers", nargs="+", default=[], metavar="LABEL", help="align the log to these alone")
+    add("--events", choices=["log", "markers", "both"], help="from the log, if one is given")
+    add("--line-frequency", type=int, choices=[50, 60], help="of the mains, in Hz")
+    add("--link", action="store_true", help="link to the signals, in place of copying them")
+    add("-n", "--dry-run", action="store_true", help="show what would be done, and write nothing")
+    parser.set_defaults(command=_import)
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -131,35 +169,46 @@ def _init(options: argparse.Namespace) -> int:
     return 0
 
 
+def _import(given: argparse.Namespace) -> int:
+    from sleepevoked.importing.options import Options
+    from sleepevoked.importing.run import import_folder
+    from sleepevoked.study.scaffold import after_import
+    from sleepevoked.study.summary import check_study, describe_problems
+
+    given.source, given.bids_dir = given.source.expanduser(), given.bids_dir.expanduser()
+    options = Options(**{field.name: getattr(given, field.name) for field in fields(Options)})
+    if problems := import_folder(options, print):
+        sys.stdout.flush()
+        print(f"\nsleepevoked: Not imported: {describe_problems(problems)}", file=sys.stderr)
+        return 1
+    if not options.dry_run:
+        print("\nThis is what `sleepevoked check` finds there.\n")
+        try:
+            passed = check_study({"bids_root": options.bids_dir.as_posix()}, "the settings", print)
+        except InputError as error:
+            passed = False
+            print(error)
+        print(f"\n{after_import(options.bids_dir, passed)}")
+    return 0
+
+
 def _check(options: argparse.Namespace) -> int:
     from sleepevoked.io.config import parse_config
-    from sleepevoked.study.check import check
     from sleepevoked.study.layers import layered_config
-    from sleepevoked.study.plan import load_study
-    from sleepevoked.study.summary import describe, verdict
+    from sleepevoked.study.summary import check_study
 
     lines = [entry.replace("=", ": ", 1) for entry in options.config]
     overrides = parse_config("\n".join(lines), "--config")
     if root := options.named_root or options.bids_root:
         overrides["bids_root"] = root
     config, source, messages = layered_config(options.configfile, overrides)
-    study = load_study(config, source)
-    results = []
-    for message in (*messages, *study.messages):
+    for message in messages:
         print(message, end="\n\n")
-    for plan in study.plans.values():
-        if plan.demo:
-            print(
-                f"Analysis '{plan.name}' is simulated in the run, so there is nothing to check.\n"
-            )
-            continue
-        results.append(check(plan))
-        print(describe(results[-1]), end="\n\n")
-    print(verdict(results))
-    return 1 if any(result.problems or result.study_problems for result in results) else 0
+    return 0 if check_study(config, source, print) else 1
 
 
 def _simulate(options: argparse.Namespace) -> int:
+    from sleepevoked.simulation import lab_folder
     from sleepevoked.simulation.study import simulate
 
     folder = options.folder
@@ -167,6 +216,12 @@ def _simulate(options: argparse.Namespace) -> int:
         raise InputError(folder, "it is not an empty folder", "Name a new one.")
     if options.seed < 0:
         raise InputError("--seed", f"{options.seed} is negative", "Give 0 or more.")
-    simulate(folder, options.preset, options.participants, options.seed)
+    if not options.lab_folder:
+        simulate(folder, options.preset, options.participants, options.seed)
+    elif options.preset == lab_folder.PRESET:
+        lab_folder.write_lab_folder(folder, options.participants, options.seed)
+    else:
+        cause = f"only {lab_folder.PRESET} is simulated that way"
+        raise InputError("--lab-folder", cause, "Leave out `--preset`.")
     print(f"Wrote a simulated {options.preset} study to {folder}.")
     return 0

@@ -11,5 +11,5 @@ tables:
     level: provenance
     row: package
     columns:
-      package: [text, Its name]
+      package: [text, "Its name. `sleepevoked commit` and `sleepevoked code` give the git commit and the SHA-256 of the code that wrote the report"]
       version: [text, "Each version that made a result or, where no result records one, the one installed"]

@@ -61,17 +61,36 @@ def parse_config(text: str, path: Path | str) -> dict[str, Any]:
     try:
         content = yaml.load(text, _Loader)
     except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f"line {mark.line + 1}: " if mark else ""
-        raise InputError(
-            path,
-            f"{where}{getattr(error, 'problem', None) or 'this is not YAML'}",
-            "Indent with spaces, write `key: value`, and put text with special signs in quotes.",
-        ) from None
+        raise InputError(path, *_yaml_fault(error, text)) from None
     if content is not None and not isinstance(content, dict):
         raise InputError(path, "it holds no settings", "Write one `key: value` per line.")
     _require_small(content, path)
     return content or {}
+
+
+def inline(value: Any) -> str:
+    """A value as YAML on one line."""
+    style: dict[str, Any] = {"allow_unicode": True, "sort_keys": False, "width": float("inf")}
+    return str(yaml.safe_dump([value], default_flow_style=True, **style)).strip()[1:-1]
+
+
+def _yaml_fault(error: Exception, text: str) -> tuple[str, str]:
+    """The cause and the remedy. YAML's own words do not mention indentation."""
+    mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or ""
+    usual = "Indent with spaces, write `key: value`, and put text with special signs in quotes."
+    if not mark:
+        return problem or "this is not YAML", usual
+    line = [*text.split("\n"), ""][mark.line]
+    margin = line[: len(line) - len(line.lstrip())]
+    if "\t" in margin:
+        return f"line {mark.line + 1}: its indentation has a tab", "Indent with spaces alone."
+    starts_line = re.fullmatch(r" *(- *)?[\w-]* *", line[: mark.column])
+    if starts_line and re.search("block end|not allowed here|document start", problem):
+        return (
+            f"line {mark.line + 1}: the indentation of '{line.strip()[:40]}' fits no line above it",
+            "Give the settings of one section the same indentation, two spaces more than its name.",
+        )
+    return f"line {mark.line + 1}: {problem}", usual
 
 
 def _require_small(content: Any, path: Path | str) -> None:

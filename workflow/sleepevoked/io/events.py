@@ -4,7 +4,6 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf, isnan
@@ -115,15 +114,10 @@ class Events:
         """All but onset and duration, under their own headings, with points for decimal commas."""
         if self.table is None:
             return self.columns
-        columns = {}
-        for heading in self.table.headings:
-            if heading and column_key(heading) not in ("onset", "duration"):
-                columns[heading] = cells = self.table.text(heading)
-                if any("," in cell for cell in cells):
-                    with suppress(InputError):
-                        numbers = self.table.numbers(heading).tolist()
-                        columns[heading] = ["" if isnan(x) else f"{x:.15g}" for x in numbers]
-        return columns
+        headings = (
+            h for h in self.table.headings if column_key(h) not in ("", "onset", "duration")
+        )
+        return {heading: self.table.plain(heading) for heading in headings}
 
     def _stating(self, condition: Condition) -> np.ndarray:
         """Which rows state the condition's frequency, or may be read so."""
@@ -322,16 +316,20 @@ def _label_column(columns: dict[str, list[str]]) -> str | None:
     return next((name for name in LABEL_COLUMNS if any(columns.get(name, []))), None)
 
 
+def code_in(label: str) -> str:
+    """A marker's number, such as 12 in `Stimulus/S 12`; without one, its label."""
+    return found[1] if (found := re.search(r"(\d+)\s*$", label)) else label
+
+
 def _from_recording(recording: Recording) -> Events:
     typed = trigger_channels(recording)
     markers = [*read_markers(recording.path), *read_triggers(recording.path, typed)]
     labels = [marker.label for marker in markers]
-    codes = [found[1] if (found := re.search(r"(\d+)\s*$", label)) else label for label in labels]
     return Events(
         recording.path,
         np.array([marker.onset_s for marker in markers], dtype=float),
         np.array([marker.duration_s for marker in markers], dtype=float),
-        {"trial_type": labels, "value": codes},
+        {"trial_type": labels, "value": [*map(code_in, labels)]},
         np.full(len(markers), np.nan),
         {},
     )

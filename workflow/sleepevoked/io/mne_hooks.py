@@ -1,4 +1,4 @@
-"""MNE objects that none of its readers or solvers makes. Nothing in MNE is replaced."""
+"""What is nearest to MNE's internals, or differs between its releases. Nothing is replaced."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -56,3 +56,14 @@ def fsaverage_file(name: str) -> Path:
     import mne
 
     return Path(mne.__file__).parent / "data" / "fsaverage" / f"fsaverage-{name}.fif"
+
+
+def standard_montage(name: str) -> Any:
+    """MNE 1.13 renamed its `standard_*` montages to `colin27_*`. Either name works here."""
+    from mne.channels import get_builtin_montages, make_standard_montage
+
+    family, _, rest = name.partition("_")
+    if family in ("standard", "colin27"):
+        spellings = (f"colin27_{rest}", f"standard_{rest}")
+        name = next((one for one in spellings if one in get_builtin_montages()), name)
+    return make_standard_montage(name)

@@ -14,6 +14,7 @@ from sleepevoked.errors import InputError, listing, suggestion
 from sleepevoked.io.bids import Recording, read_sidecar
 from sleepevoked.io.channel_names import standard_name
 from sleepevoked.io.egi import NETS, egi_net, egi_vertex
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.io.tables import read_table
 
 TEN_FIVE = "colin27_1005"
@@ -143,10 +144,10 @@ def _fitting_montage(labels: Sequence[str]) -> str:
 
 @cache
 def _standard_sites(name: str) -> dict[str, np.ndarray]:
-    from mne.channels import get_builtin_montages, make_standard_montage, transform_to_head
+    from mne.channels import get_builtin_montages, transform_to_head
 
     try:
-        montage = make_standard_montage(name)
+        montage = standard_montage(name)
     except ValueError:
         known = get_builtin_montages()
         raise InputError(

@@ -1,6 +1,7 @@
 """Read tables as people and spreadsheets save them."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,6 +47,14 @@ class Table:
             row, fault, remedy = error.args
             cause = f"line {self.lines[row]}: '{self._cells(name)[row][:60]}' in column '{name}'"
             raise InputError(self.path, f"{cause} {fault}", remedy) from None
+
+    def plain(self, name: str) -> list[str]:
+        """`text`, with points for decimal commas if the column holds numbers."""
+        cells = self.text(name)
+        if any("," in cell for cell in cells):
+            with suppress(InputError):
+                return ["" if np.isnan(x) else f"{x:.15g}" for x in self.numbers(name).tolist()]
+        return cells
 
     def _cells(self, name: str) -> list[str]:
         places = [

@@ -2,6 +2,7 @@
 
 from sleepevoked import __version__
 from sleepevoked.files import write_json, write_text
+from sleepevoked.report.code import code_checksum, commit
 from sleepevoked.report.facts import Facts
 
 # BIDS has names for the filtered signals alone. `.bidsignore` is its way to declare the rest.
@@ -37,11 +38,12 @@ results, so .bidsignore lists them.
 
 def describe(facts: Facts) -> None:
     name = f"sleepevoked analysis {facts.name}{' (simulated data)' if facts.simulated else ''}"
+    code = f"Commit {commit() or 'unknown'}; SHA-256 of the code {code_checksum()}"
     description = {
         "Name": name,
         "BIDSVersion": "1.10.0",
         "DatasetType": "derivative",
-        "GeneratedBy": [{"Name": "sleepevoked", "Version": __version__}],
+        "GeneratedBy": [{"Name": "sleepevoked", "Version": __version__, "Description": code}],
     }
     write_json(facts.output.one("description"), description)
     write_text(facts.output.one("readme"), _README.format(name=name))

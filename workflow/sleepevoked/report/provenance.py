@@ -8,6 +8,7 @@ import yaml
 
 from sleepevoked import __version__
 from sleepevoked.measures import Analysis
+from sleepevoked.report.code import code_checksum, commit
 from sleepevoked.report.facts import Facts
 
 _HEADER = """\
@@ -32,6 +33,7 @@ def versions(facts: Facts) -> list[dict[str, str]]:
             installed.setdefault(name.lower().replace("_", "-"), package.version)
     installed.pop("sleepevoked", None)
     first = [("sleepevoked", __version__), ("python", platform.python_version())]
+    first += [("sleepevoked commit", commit() or "unknown"), ("sleepevoked code", code_checksum())]
     made_with = {name: ", ".join(own) for name, own in facts.versions.items()}
     every = dict(first) | dict(sorted((installed | made_with).items()))
     return [{"package": name, "version": version} for name, version in every.items()]

@@ -13,10 +13,9 @@ import yaml
 
 from sleepevoked.errors import InputError, listing
 from sleepevoked.files import write_text
-from sleepevoked.io.config import read_config
 from sleepevoked.settings.analysis import Config
 from sleepevoked.settings.resolve import merged, validated
-from sleepevoked.study.layers import DEFAULT_CONFIG, GIVEN_CONFIG
+from sleepevoked.study.layers import DEFAULT_CONFIG, GIVEN_CONFIG, read_settings
 from sleepevoked.study.scaffold import create_study
 
 _GIVEN_HEADER = """\
@@ -32,7 +31,7 @@ def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path])
         raise InputError("--preset", cause, "Put `preset:` in each analysis of that file.")
     given: dict[str, Any] = {}
     for path in files:
-        given = merged(given, read_config(path))
+        given = merged(given, read_settings(path))
     if not (own := output / DEFAULT_CONFIG).exists():
         drafted = not (files and validated(Config, given, str(files[-1])).analyses)
         messages = create_study(output, preset, bids, drafted, together=True)
@@ -41,13 +40,13 @@ def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path])
         for message in messages:
             print(f"sleepevoked: {message}", file=sys.stderr)
     if not files and (output / GIVEN_CONFIG).exists():
-        given = read_config(output / GIVEN_CONFIG)
-    config = validated(Config, merged(read_config(own), given), str([own, *files][-1]))
+        given = read_settings(output / GIVEN_CONFIG)
+    config = validated(Config, merged(read_settings(own), given), str([own, *files][-1]))
     used = {str(body.get("preset", "none")).lower() for body in config.analyses.values()}
     if preset and used != {preset.strip().lower()}:
         cause = f"its analyses have the preset {listing(sorted(used))}, not {preset}"
         raise InputError(own, cause, "Edit it, or name another output folder.")
-    named = output / Path(validated(Config, read_config(own), str(own)).bids_root).expanduser()
+    named = output / Path(validated(Config, read_settings(own), str(own)).bids_root).expanduser()
     if given or named.resolve() != bids.resolve() or (output / GIVEN_CONFIG).exists():
         _keep_given(output, merged(given, overrides_for(bids)))
     return config

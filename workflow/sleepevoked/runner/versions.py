@@ -6,7 +6,7 @@ import sys
 import snakemake
 from packaging.version import Version
 
-OLDEST, FIRST_UNTESTED = "9.19", "9.28"
+OLDEST, FIRST_UNTESTED = "9.17", "9.28"
 TRIAL_VARIABLE = "SLEEPEVOKED_ANY_SNAKEMAKE"  # `make try-snakemake` sets it
 
 

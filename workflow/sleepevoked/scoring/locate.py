@@ -105,7 +105,7 @@ def matching(recording: Recording, pattern: str | None) -> list[Path]:
         exact = _whole_labels(recording, pattern)
         found = [path for path in found if exact.search(Path(path).as_posix())]
         found = [path for path in found if not (recording.root / path).is_dir()]
-    return _without_sidecars([recording.root / path for path in sorted(found)])
+    return without_sidecars([recording.root / path for path in sorted(found)])
 
 
 def _whole_labels(recording: Recording, pattern: str) -> re.Pattern[str]:
@@ -126,16 +126,16 @@ def _hypnograms(recording: Recording) -> list[Path]:
     """`<recording>_hypnogram.*`, or else the same without its run, or without acq too."""
     folder = recording.path.parent
     names = _names(folder)
-    for left_out in ("$^", "run", "acq", "run|acq"):
+    for left_out in ("$^", "split", "run", "acq", "run|acq", "run|acq|split"):
         stem = re.sub(f"_({left_out})-[^_]+", "", recording.name) + "_hypnogram."
         found = [folder / name for name in names if name.lower().startswith(stem.lower())]
         found = [p for p in found if p.suffix.lower() not in _NOT_SCORING and p.name[-1] != "~"]
-        if found := _without_sidecars(found):
+        if found := without_sidecars(found):
             return found
     return []
 
 
-def _without_sidecars(paths: list[Path]) -> list[Path]:
+def without_sidecars(paths: list[Path]) -> list[Path]:
     described = {path.stem for path in paths if path.suffix.lower() != ".json"}
     descriptions = set(map(description_of, paths))
     return [

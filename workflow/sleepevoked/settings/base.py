@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, mod
 from sleepevoked.errors import listing, suggestion
 
 T = TypeVar("T")
+IN_SECONDS = "Times are in seconds, not milliseconds. "
+BLANK = "____"  # in a config that `check` prints, for each fact that only the user has
 
 
 class Section(BaseModel):
@@ -32,7 +34,11 @@ class Section(BaseModel):
         folded = {str(key).strip().lower(): value for key, value in given.items()}
         if len(folded) < len(given):
             raise ValueError("a setting is given twice, in different letter case. Keep one.")
-        for key in folded:
+        for key, value in folded.items():
+            if value == BLANK or (
+                isinstance(value, dict) and key == "match" and BLANK in value.values()
+            ):
+                raise ValueError(f"`{key}` is still blank ({BLANK}). Fill it in.")
             if key not in cls.model_fields:
                 raise ValueError(
                     f"unknown setting '{key}'. {suggestion(key, cls.model_fields)}"
@@ -56,6 +62,18 @@ def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
         raise ValueError(f"{pair[0]:g} is not below {pair[1]:g}. Give [start, end], lowest first.")
     return pair
+
+
+def seconds_up_to(longest_s: float) -> BeforeValidator:
+    """Validator of a time: one that is far too long was probably given in milliseconds."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, int | float) and abs(value) > longest_s:
+            advice = f"Give {value / 1000:g} for {value:g} ms."
+            raise ValueError(f"{value:g} is over {longest_s:g} s. {IN_SECONDS}{advice}")
+        return value
+
+    return BeforeValidator(check)
 
 
 def _above_zero(pair: tuple[float, float]) -> tuple[float, float]:

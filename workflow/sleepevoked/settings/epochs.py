@@ -1,10 +1,24 @@
 """Settings of the `epochs` rule."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
-from sleepevoked.settings.base import Interval, Many, OrNone, Section, Word
+from sleepevoked.settings.base import (
+    IN_SECONDS,
+    Interval,
+    Many,
+    OrNone,
+    Section,
+    Word,
+    seconds_up_to,
+)
 
 Onsets = Literal["auto", "events", "sample", "markers", "photodiode", "microphone"]
 SENSORS = ("photodiode", "microphone")
@@ -32,7 +46,7 @@ class EpochsSettings(Section):
     sensor: OrNone[str] = "auto"
     """The channel that records the light or sound, against which the triggers are checked. `auto`
     takes a measure's `photodiode`, or else looks for names like Photo, Light, Mic and Audio."""
-    delay: float = Field(default=0.0, ge=-5, le=5)
+    delay: Annotated[float, Field(ge=-5, le=5), seconds_up_to(5)] = 0.0
     """Seconds that are added to every onset, for a stimulus that comes that long after its event
     or, with a sensor, after the sensor shows it."""
     detrend: bool = True
@@ -64,5 +78,6 @@ class EpochsSettings(Section):
         if interval[0] < self.window[0] or interval[1] > self.window[1]:
             raise ValueError(
                 f"{name} {list(interval)} reaches outside epochs.window {list(self.window)}. "
-                f"Shorten {name} or widen epochs.window."
+                + (IN_SECONDS if max(map(abs, interval)) >= 20 else "")
+                + f"Shorten {name} or widen epochs.window."
             )

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sleepevoked.errors import listing, suggestion
-from sleepevoked.settings.base import Many, OrNone, Section, Word
+from sleepevoked.settings.base import Many, OrNone, Section, Word, seconds_up_to
 from sleepevoked.stages import STAGES, UNSCORED
 
 IGNORE = "ignore"  # what `labels` calls an event that is not a stage
@@ -37,7 +37,7 @@ class ScoringSettings(Section):
     labels: dict[str, str] = {}
     """What codes and unusual labels mean, such as `{0: W, 1: N1, 2: N2, 3: N3, 4: REM}`. Each is
     W, N1, N2, N3, REM, `unscored`, or `ignore` for an event that is not a stage."""
-    epoch_length: Annotated[float, Field(ge=1, le=300)] = 30.0
+    epoch_length: Annotated[float, Field(ge=1, le=300), seconds_up_to(300)] = 30.0
     """Seconds per scored epoch, where the file does not show it."""
     times: Word[Literal["auto", "epochs", "changes", "ends"]] = "auto"
     """What the time of a row without a duration marks: the start of one epoch (`epochs`), of a

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sleepevoked.errors import InputError, listing
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.simulation.options import SOURCE, Options
 
 _SETS = {
@@ -151,9 +152,7 @@ def _shell_gain(n: int) -> float:
 @cache
 def _sphere(montage: str) -> tuple[dict[str, np.ndarray], np.ndarray, float]:
     """A montage's positions, with the centre and radius of the sphere that fits them best."""
-    from mne.channels import make_standard_montage
-
-    positions = make_standard_montage(montage).get_positions()["ch_pos"]
+    positions = standard_montage(montage).get_positions()["ch_pos"]
     points = np.array(list(positions.values()))
     design = np.column_stack([2 * points, np.ones(len(points))])
     *centre, rest = np.linalg.lstsq(design, (points**2).sum(axis=1))[0]

@@ -10,6 +10,8 @@ from itertools import repeat
 from math import isnan
 from pathlib import Path
 
+import numpy as np
+
 from sleepevoked.design.onsets.repeats import require_own_windows
 from sleepevoked.design.onsets.stimuli import Stimulation, read_stimulation
 from sleepevoked.design.onsets.triggers import require_same_clock, sensors, timing
@@ -163,6 +165,7 @@ def _recording(result: Check, recording: Recording) -> Seen:
             seen.notes += seen.scoring.notes
     if seen.header and seen.events:
         with result.noting(result.problems):
+            _onsets_in_seconds(seen.header, seen.events)
             _complete(seen.header, seen.events)
             given = (settings.conditions, settings.stimulus_duration, settings.epochs)
             seen.stimulation = read_stimulation(recording, seen.events, *given)
@@ -185,6 +188,21 @@ def _recording(result: Check, recording: Recording) -> Seen:
                     setting = f"{measure.key}.{name}"
                     require_own_windows(kept, window_s, setting, seen.stimulation.findings)
     return seen
+
+
+def _onsets_in_seconds(header: Header, events: Events) -> None:
+    onsets_s = events.onset_s[events.onset_s > 0]
+    if (
+        len(onsets_s)
+        and np.median(onsets_s) > 20 * header.end_s
+        and onsets_s.max() < 1001 * header.end_s
+    ):
+        raise InputError(
+            events.source,
+            f"its onsets reach {onsets_s.max():g} and the recording ends at {header.end_s:.0f} s, "
+            "so they seem to be in milliseconds or in samples",
+            "Convert onsets and durations to seconds, as BIDS asks.",
+        )
 
 
 def _complete(header: Header, events: Events) -> None:

@@ -10,14 +10,17 @@ import yaml
 
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.bids import Recording, find_recordings, read_sidecar
+from sleepevoked.io.config import inline
 from sleepevoked.io.events import read_events
 from sleepevoked.measures import MEASURES, Analysis
 from sleepevoked.report.wording import counted, joined
 from sleepevoked.settings.analysis import CoreAnalysis
+from sleepevoked.settings.base import BLANK
 from sleepevoked.settings.resolve import merged, validated, with_preset
 from sleepevoked.study.infer import Inference, require_matches
 from sleepevoked.study.layers import DEFAULT_CONFIG
 from sleepevoked.study.plan import load_study
+from sleepevoked.study.questions import MissingFactsError
 from sleepevoked.study.selection import of_task, tasks_of
 from sleepevoked.study.transients import sham_contrasts
 
@@ -62,18 +65,21 @@ Body = dict[str, Any]
 
 def draft_config(setting: str, data: Path | None, preset: str | None) -> tuple[str, list[str]]:
     """The file's text, and messages. `setting` is how the file names the folder `data`."""
-    top = _TOP.format(bids_root=f"bids_root: {_inline(setting)}")
+    top = _TOP.format(bids_root=f"bids_root: {inline(setting)}")
     if data is None:
         lines = [*_analysis(preset, {"preset": preset})] if preset else []
         return top + ("\n".join(["analyses:", *lines, ""]) if lines else _EXAMPLE), []
     if not (found := find_recordings(data)):
         load_study({"bids_root": str(data.absolute())}, "--bids-root")  # it says why, and stops
-    drafts, messages = {}, []
+    drafts, messages, questions = {}, [], list[str]()
     for task in tasks_of(found):
         try:
             drafts[task] = _from_data(task, of_task(found, task, "`task`"), preset)
         except InputError as error:
-            messages.append(f"The task '{task}' is not filled in. {error}")
+            said = InputError.__str__(error)  # without the config, which goes into the file
+            messages.append(f"The task '{task}' is not filled in. {said}")
+            if isinstance(error, MissingFactsError) and not preset:
+                questions += error.lines
     if fitting := {task: b for task, b in drafts.items() if preset and "conditions" not in b}:
         others = sorted(set(tasks_of(found)) - set(fitting))
         said = f"These tasks do not have the preset's conditions: {listing(others)}."
@@ -85,7 +91,12 @@ def draft_config(setting: str, data: Path | None, preset: str | None) -> tuple[s
         messages.append(
             f"The analysis '{task}' ({counted(len(people), 'participant')}) sets {joined(body)}."
         )
-    if not drafts:
+    if drafts:  # a blank would hold up the analyses that can run
+        lines += (f"  # {line[2:]}" for line in questions)
+    elif questions:
+        lines += questions
+        messages.append(f"Fill in each {BLANK} in {DEFAULT_CONFIG} before the first run.")
+    else:
         task = tasks_of(found)[0]
         lines += _analysis(task, {"task": task} | ({"preset": preset} if preset else {}))
         lines += [
@@ -130,22 +141,18 @@ def _matches(settings: CoreAnalysis, recordings: list[Recording]) -> bool:
 
 
 def _analysis(name: str, body: Body) -> Iterator[str]:
-    yield f"  {_inline(name)}:  # results go to results/{name}/"
+    yield f"  {inline(name)}:  # results go to results/{name}/"
     order = list(Analysis.model_fields)
     for key in sorted(body, key=order.index):
         if key in _COMMENTS:
             yield f"    # {_COMMENTS[key]}"
         if key in ("conditions", "contrasts") and body[key]:
-            yield from (f"    {key}:", *(f"      - {_inline(entry)}" for entry in body[key]))
-        elif len(line := f"    {key}: {_inline(body[key])}") <= _WIDTH:
+            yield from (f"    {key}:", *(f"      - {inline(entry)}" for entry in body[key]))
+        elif len(line := f"    {key}: {inline(body[key])}") <= _WIDTH:
             yield line
         else:
             block = yaml.safe_dump({key: body[key]}, default_flow_style=None, **_YAML)
             yield textwrap.indent(block.rstrip(), "    ")
-
-
-def _inline(value: Any) -> str:
-    return str(yaml.safe_dump([value], default_flow_style=True, **_YAML)).strip()[1:-1]
 
 
 def _comment(text: str) -> list[str]:

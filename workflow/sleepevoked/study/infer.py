@@ -29,8 +29,10 @@ from sleepevoked.scoring.formats.columns import holds_stages, stages_in
 from sleepevoked.scoring.labels import is_stage_heading
 from sleepevoked.scoring.locate import misnamed, own_files
 from sleepevoked.settings.analysis import CoreAnalysis
+from sleepevoked.settings.base import BLANK
 from sleepevoked.settings.design import by_stage, state_names
 from sleepevoked.settings.resolve import merged, validated
+from sleepevoked.study.questions import asking
 from sleepevoked.study.sessions import Sessions
 from sleepevoked.study.transients import are_transient, labelled_conditions, sham_contrasts
 
@@ -48,7 +50,7 @@ class Inference:
 
     def __init__(self, given: dict[str, Any], recordings: Sequence[Recording], source: str) -> None:
         self.given, self.recordings, self.source = given, recordings, source
-        self.settings = validated(Analysis, given, source)
+        self.settings = self._written = validated(Analysis, given, source)
         self.sessions = Sessions.read(self.settings, recordings, source)
         self.lines: list[str] = []
 
@@ -184,8 +186,7 @@ class Inference:
             found = labelled_conditions(self._events_by_recording)
         if not 0 < len(found) <= MAX_CONDITIONS:
             cause = f"state {len(found)} frequencies" if found else "state no frequency"
-            raise InputError(
-                self._events[0].source,
+            raise self._asking(
                 f"the events {cause}: {describe_events(self._events)}",
                 f"Set `conditions` in {self.source}, such as "
                 "[{name: 8Hz, match: {trial_type: flicker}, frequency: 8}]. A brief stimulus "
@@ -193,20 +194,48 @@ class Inference:
             )
         return found
 
-    def _design(self) -> None:
-        sessions = {recording.session for recording in self.recordings}
+    def _asking(self, cause: str, remedy: str) -> InputError:
+        """Where the user gave no conditions, the message ends with a config to fill in."""
+        error = (self._events[0].source, cause, remedy)
+        if self._written.conditions:
+            return InputError(*error)
+        task = self.recordings[0].task
+        known: dict[str, Any] = {"task": task, "states": self._states()}
+        with suppress(InputError):
+            if self._has_few_channels():
+                known["clean"] = {"reference": "none"}
+            if not any(self._channels.find(name) is not None for name in self._usual_roi(False)):
+                known["roi"] = BLANK
+        if (mains := read_sidecar(self.recordings[0]).get("PowerLineFrequency")) in (50, 60):
+            known["preprocess"] = {"notch": mains}
+        by_person: dict[str, Counter[str]] = {}
+        for recording, events in self._events_by_recording.items():
+            by_person.setdefault(recording.subject, Counter()).update(events.labels)
+        counts = [n for own in by_person.values() for n in own.values() if n > 1]
+        if counts and (half := self._half_a_cell(counts, known["states"])):
+            known["epochs"] = {"min_trials": half}
+        return asking(error, task, known, self._events)
+
+    def _states(self) -> Any:
         if any(self._has_scoring(*pair) for pair in self._events_by_recording.items()):
-            self._set("states", Analysis().states)
-        else:
-            self._set("states", "session" if len(sessions) > 1 and None not in sessions else "none")
+            return Analysis().states
+        sessions = {recording.session for recording in self.recordings}
+        return "session" if len(sessions) > 1 and None not in sessions else "none"
+
+    def _half_a_cell(self, counts: list[int], states: Any) -> int | None:
+        """From each participant's number of each stimulus; None if `min_trials` is no more."""
+        n_states = len(state_names(states, (recording.session for recording in self.recordings)))
+        half = int(np.median(counts) / n_states / 2)
+        return max(half, 1) if half < self.settings.epochs.min_trials else None
+
+    def _design(self) -> None:
+        self._set("states", self._states())
         self._measures()
         counts: Counter[tuple[str, str]] = Counter()
         for recording, stimuli in zip(self._events_by_recording, self._stimuli, strict=True):
             counts.update(zip(repeat(recording.subject), (s.condition for s in stimuli)))
-        n_states = len(state_names(self.settings.states, sessions))
-        half = int(np.median(list(counts.values())) / n_states / 2)
-        if half < self.settings.epochs.min_trials:
-            self._set("epochs.min_trials", max(half, 1))
+        if half := self._half_a_cell(list(counts.values()), self.settings.states):
+            self._set("epochs.min_trials", half)
 
     def _measures(self) -> None:
         seen = (self.settings.scored, self._channels)
@@ -276,15 +305,22 @@ class Inference:
             self._set("preprocess.band", [0.1, high])
         if (mains := sidecar.get("PowerLineFrequency")) in (50, 60):
             self._set("preprocess.notch", mains)
+        if self._has_few_channels():
+            self._set("clean.reference", "none")
+
+    def _has_few_channels(self) -> bool:
+        """Whether their mean would cancel the response, as that of bipolar chains would too."""
         n_channels = len(self._channels.labels)
         are_bipolar = len(bipolar_labels(self._channels_of_each[0])) > n_channels / 2
-        if n_channels < MIN_FOR_AVERAGE_REFERENCE or are_bipolar:
-            self._set("clean.reference", "none")  # the mean of a few would cancel the response
+        return n_channels < MIN_FOR_AVERAGE_REFERENCE or are_bipolar
 
-    def _roi(self, unconfigured: bool, brief: bool) -> None:
+    def _usual_roi(self, brief: bool) -> tuple[str, ...]:
         names = [self.recordings[0].task, *(c.name for c in self.settings.conditions if brief)]
         by_ear = re.search(r"audit|assr|tone|sound|click", " ".join(names), re.IGNORECASE)
-        usual = _AUDITORY if by_ear else _CENTRAL if brief else _VISUAL
+        return _AUDITORY if by_ear else _CENTRAL if brief else _VISUAL
+
+    def _roi(self, unconfigured: bool, brief: bool) -> None:
+        usual = self._usual_roi(brief)
         if found := [name for name in usual if self._channels.find(name) is not None]:
             self._set("roi", found)
         elif unconfigured and self.settings.clean.reference is None and self._channels.labels:
@@ -328,8 +364,7 @@ class Inference:
             ]
             instant = condition.duration == 0 and not self.settings.needs_frequency
             if not (known := [duration for duration in own if duration > 0 or instant]):
-                raise InputError(
-                    self._events[0].source,
+                raise self._asking(
                     f"the events of '{condition.name}' have no duration to take windows from",
                     f"Set `stimulus_duration` in {self.source}, in seconds.",
                 )

@@ -8,6 +8,7 @@ from sleepevoked.errors import listing
 from sleepevoked.io.config import read_config
 from sleepevoked.settings.analysis import DEFAULT_BIDS_ROOT, Config
 from sleepevoked.settings.resolve import merged, validated
+from sleepevoked.study.indentation import require_right_indentation
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 GIVEN_CONFIG = Path("config/given.yaml")  # written by `sleepevoked run`
@@ -28,18 +29,18 @@ def layered_config(
         return config, source, [kept, *messages]
     given: dict[str, Any] = {}
     for path in files:
-        given = merged(given, read_config(path))
+        given = merged(given, read_settings(path))
     given = _folded(merged(given, overrides))
     source = str(files[-1]) if files else "the settings"
     if DEFAULT_CONFIG.exists():
-        default = _folded(read_config(DEFAULT_CONFIG))
+        default = _folded(read_settings(DEFAULT_CONFIG))
         if all(Path(path).resolve() != DEFAULT_CONFIG.resolve() for path in files):
             return _over(default, given, source if files else "--config", bool(files))
         return merged(default, given), source, []
     elsewhere = study_folder / DEFAULT_CONFIG
     if files or not elsewhere.exists():
         return given, source, []
-    default = _folded(read_config(elsewhere))
+    default = _folded(read_settings(elsewhere))
     root = study_folder / Path(validated(Config, default, str(elsewhere)).bids_root).expanduser()
     is_blank = root == study_folder / DEFAULT_BIDS_ROOT and not any(root.glob("sub-*"))
     if is_blank and not default.keys() - {"bids_root", "results_dir"}:
@@ -49,6 +50,12 @@ def layered_config(
         return given, source, [said]
     said = f"The study of {elsewhere} is analysed, and relative results go to {Path.cwd()}."
     return merged(default | {"bids_root": str(root)}, given), str(elsewhere), [said]
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    config = read_config(path)
+    require_right_indentation(config, str(path))
+    return config
 
 
 def _over(

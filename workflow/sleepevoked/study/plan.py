@@ -22,9 +22,11 @@ from sleepevoked.settings.analysis import DEFAULT_BIDS_ROOT, Config, CoreAnalysi
 from sleepevoked.settings.design import by_stage, label_order, state_names
 from sleepevoked.settings.resolve import merged, validated, with_preset
 from sleepevoked.study import selection
+from sleepevoked.study.indentation import require_right_indentation
 from sleepevoked.study.infer import Inference
 from sleepevoked.study.memory import remembered
 from sleepevoked.study.review import load_verdicts
+from sleepevoked.study.seconds import require_seconds
 from sleepevoked.study.sessions import Sessions, pooling_warnings
 
 MAIN_DEMO = "sharon2018"
@@ -136,6 +138,7 @@ class Study:
 
 
 def load_study(given: Mapping[str, Any], source: str) -> Study:
+    require_right_indentation(given, source)
     config = validated(Config, given, source)
     root = Path(config.bids_root).expanduser()
     for name, body in config.analyses.items():  # a mistake in these counts before any data do
@@ -190,6 +193,7 @@ def _plan(
     if not recordings:
         raise _nothing_left(source)
     selection.require_distinct_times(recordings, "acquisition")
+    require_seconds(written, body, recordings, source)
     inference = Inference(given, recordings, source)
     settings = remembered(inference, unconfigured=not config.analyses)
     _require_consistent(settings, recordings, source)

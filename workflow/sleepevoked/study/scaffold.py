@@ -81,6 +81,21 @@ def next_steps(folder: Path, bids_root: Path | None) -> str:
     return f"{first}, then run:\n" + "".join(f"\n    {line}" for line in commands)
 
 
+def after_import(bids: Path, passed: bool) -> str:
+    data, study = (
+        quoted(bids),
+        quoted(bids.with_name(f"{bids.name}_study") if bids.name else "study"),
+    )
+    if passed:
+        return f"Next, run:\n\n    sleepevoked run {data} {study}"
+    return (
+        "The files are imported, and the analysis needs your help with the above. Mend the files, "
+        "or save the settings that it asks for as settings.yaml. Next, run:\n\n"
+        f"    sleepevoked check {data} --configfile settings.yaml\n"
+        f"    sleepevoked run {data} {study} --configfile settings.yaml"
+    )
+
+
 def quoted(word: Path | str) -> str:
     """As one word of a command that the user can paste. Windows knows only double quotes."""
     return subprocess.list2cmdline([word]) if sys.platform == "win32" else shlex.quote(str(word))

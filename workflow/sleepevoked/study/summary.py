@@ -1,14 +1,30 @@
 """The result of a check as text for a terminal."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from sleepevoked.design.trials.table import kept_counts
 from sleepevoked.errors import InputError, listing
 from sleepevoked.io.channels import left_out
 from sleepevoked.report.wording import counted
-from sleepevoked.study.check import Check, Seen
-from sleepevoked.study.plan import Plan
+from sleepevoked.study.check import Check, Seen, check
+from sleepevoked.study.plan import Plan, load_study
+
+
+def check_study(config: Mapping[str, Any], source: str, say: Callable[[str], None]) -> bool:
+    """Check every analysis, say what was found, and return whether all can run."""
+    study, results = load_study(config, source), []
+    for message in study.messages:
+        say(f"{message}\n")
+    for plan in study.plans.values():
+        if plan.demo:
+            say(f"Analysis '{plan.name}' is simulated in the run, so there is nothing to check.\n")
+        else:
+            results.append(check(plan))
+            say(f"{describe(results[-1])}\n")
+    say(verdict(results))
+    return not any(result.problems or result.study_problems for result in results)
 
 
 def describe(result: Check) -> str:

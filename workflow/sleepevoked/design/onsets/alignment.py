@@ -79,7 +79,7 @@ def align(times_s: np.ndarray, others_s: np.ndarray, precision_s: np.ndarray) ->
     # Times that are moved at random show what share chance alone would pair.
     shifts_s = np.random.default_rng(0).uniform(*_CHANCE_SHIFT_S, len(times_s))
     moved_s = best.on_other_clock(times_s) + shifts_s
-    by_chance = np.isfinite(_nearest_within(moved_s, others_s, reach_s)).mean()
+    by_chance = np.isfinite(nearest_within(moved_s, others_s, reach_s)).mean()
     possible = min(len(others_s) / len(times_s), 1)
     enough = best.paired.mean() >= by_chance + LEAST_SHARE * (possible - by_chance)
     return best if enough and best.paired.sum() >= FEWEST_PAIRS else None
@@ -113,7 +113,7 @@ def _extended(
     count, distance = _ANCHOR_TIMES, np.abs(np.arange(len(times_s)) - anchor)
     while True:
         reach_s = TOLERANCE_S + line.rate * precision_s / 2
-        matches_s = _nearest_within(line.on_other_clock(times_s), others_s, reach_s)
+        matches_s = nearest_within(line.on_other_clock(times_s), others_s, reach_s)
         matches_s[distance >= count] = np.nan
         if np.isfinite(matches_s).sum() >= FEWEST_PAIRS:
             line = fit_clocks(times_s, matches_s, precision_s)
@@ -122,7 +122,7 @@ def _extended(
         count *= 2
 
 
-def _nearest_within(times_s: np.ndarray, others_s: np.ndarray, reach_s: np.ndarray) -> np.ndarray:
+def nearest_within(times_s: np.ndarray, others_s: np.ndarray, reach_s: np.ndarray) -> np.ndarray:
     """For each time the nearest of the sorted others, or NaN if that is beyond its reach."""
     after = others_s.searchsorted(times_s).clip(1, len(others_s) - 1)
     earlier_s, later_s = others_s[after - 1], others_s[after]

@@ -54,6 +54,7 @@ class Source:
     groups: tuple[Group, ...]
     triggers: dict[str, Group] = field(repr=False)
     markers: Callable[[], list[Marker]] = field(repr=False)
+    names: tuple[str, ...] = ()  # of signals and triggers together, in the file's order
 
     def read(self, first: int, stop: int, channels: Sequence[int] | None = None) -> np.ndarray:
         """Samples [first, stop) as float32 (n_samples, n_channels), in µV if they are voltages."""
@@ -125,7 +126,9 @@ def assemble(
         notes = [*notes, "The file was not closed properly; its incomplete end is left out."]
     about = rates, tuple(notes), transducers, cut_short
     header = Header(path, names, units, max(rates), tuple(segments), start, *about)
-    return Source(header, tuple(groups), triggers, markers)
+    renamed = dict(zip(kept, names, strict=True))
+    in_order = tuple(renamed.get(index, channel.name) for index, channel in channels.items())
+    return Source(header, tuple(groups), triggers, markers, in_order)
 
 
 def cut_at_marked_gaps(

@@ -3,6 +3,7 @@
 import warnings
 from datetime import datetime, timedelta
 from functools import partial
+from inspect import signature
 from pathlib import Path
 from threading import Lock
 from typing import Any
@@ -52,8 +53,12 @@ def open_source(path: Path) -> Source:
 
 def brainvision_text(vhdr: Path, data: Path) -> tuple[Reader, int]:
     """A reader of the numbers as they are written, and how many samples there are."""
-    overrides = {"data_fname": data, "marker_fname": False}
-    raw = mne.io.read_raw_brainvision(vhdr, overrides=overrides, verbose="error")
+    options = {}
+    if "overrides" in signature(mne.io.read_raw_brainvision).parameters:
+        options["overrides"] = {"data_fname": data, "marker_fname": False}
+    raw = mne.io.read_raw_brainvision(vhdr, **options, verbose="error")
+    if Path(raw.filenames[0]).resolve() != data.resolve():  # an older MNE goes by the header alone
+        raise InputError(vhdr, f"it names another file than {data.name}", "Correct its DataFile.")
     scales = np.array([channel["cal"] * channel["range"] for channel in raw.info["chs"]])
     raw.get_data(start=raw.n_times - 1)  # a last line that breaks off fails here
 

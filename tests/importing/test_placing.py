@@ -1,0 +1,145 @@
+"""A log against markers. The true onsets are drawn first, and both records are made from them."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sleepevoked.errors import InputError
+from sleepevoked.importing.log import Log
+from sleepevoked.importing.placing import place
+from sleepevoked.io.header import Header, Marker, Segment
+
+SEEDS = range(int(os.environ.get("SLEEPEVOKED_SEEDS", 3)))
+SFREQ = 250
+
+
+def jittered(rng, n=300, least=4.0, most=6.0):
+    return 20 + rng.uniform(least, most, n).cumsum()
+
+
+def in_blocks(rng):
+    """Regular within each of twelve blocks, with pauses of up to an hour."""
+    starts = (60 + rng.uniform(30, 3600, 12)).cumsum()
+    return (starts[:, None] + 2.0 * np.arange(30)).ravel()
+
+
+DESIGNS = {
+    "jittered": jittered,
+    "a night": lambda rng: jittered(rng, 3000, 8, 12),
+    "a dozen": lambda rng: jittered(rng, 12, 20, 90),
+    "fast": lambda rng: jittered(rng, 2000, 0.25, 0.35),
+    "regular blocks": in_blocks,
+    "two blocks": lambda rng: np.r_[jittered(rng, 40), 20_000 + jittered(rng, 40)],
+    "a grid with 30 ms of jitter": lambda rng: 20 + np.arange(300) + rng.uniform(0, 0.03, 300),
+    "whole seconds": lambda rng: 20.0 + rng.integers(2, 6, 300).cumsum(),
+}
+
+
+def log_of(times, labels=None):
+    labels = labels or ["tone"] * len(times)
+    return Log(Path("log.csv"), times, None, labels, np.full(len(times), np.nan), None, {}, [])
+
+
+def header_of(end_s):
+    return Header(Path("a.edf"), (), (), SFREQ, (Segment(0, int(end_s * SFREQ), 0.0, 0.0),), None)
+
+
+def markers_at(times_s, label="S1"):
+    return [Marker(round(t * SFREQ) / SFREQ, 0, label) for t in times_s if t >= 0]
+
+
+def placed(logged, markers, true_s, offset_s=None):
+    return place(log_of(logged), sorted(markers), header_of(true_s[-1] + 30), offset_s, "a")
+
+
+def assert_right(placement, true_s, within_s=1 / SFREQ):
+    expected_s = np.where(true_s >= 0, true_s, np.nan)
+    np.testing.assert_allclose(placement.onsets_s, expected_s, rtol=0, atol=within_s)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("design", DESIGNS)
+def test_onsets_are_right_despite_missed_doubled_early_and_foreign_markers(design, seed):
+    rng = np.random.default_rng(seed)
+    true_s = DESIGNS[design](rng)
+    true_s -= true_s[len(true_s) // 10] - 1.0  # a tenth came before the recording began
+    drift, offset_s = rng.uniform(-200e-6, 200e-6), rng.choice([-5, 1234.5, 1.7e9])
+    sent_s = np.delete(true_s, rng.choice(len(true_s), len(true_s) // 20, replace=False))
+    markers = markers_at(sent_s) + markers_at(sent_s[::17] + rng.uniform(0.004, 0.03))
+    markers += markers_at(rng.uniform(0, true_s[-1], len(true_s) // 2), "button")
+    placement = placed(offset_s + true_s * (1 + drift), markers, true_s)
+    assert_right(placement, true_s)
+    assert abs(placement.drift_ppm + 1e6 * drift) * np.ptp(true_s) / 1e6 < 1.5 / SFREQ
+    assert placement.offset_s == pytest.approx(-offset_s - true_s[0] * drift, abs=1 / SFREQ)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_log_that_scatters_takes_the_markers_times_and_states_its_residual(seed):
+    rng = np.random.default_rng(seed)
+    true_s = jittered(rng)
+    placement = placed(90 + true_s + rng.uniform(-0.015, 0.015, 300), markers_at(true_s), true_s)
+    assert_right(placement, true_s, 0.5001 / SFREQ)
+    assert 0.012 < placement.largest_residual_s < 0.022
+
+
+def test_an_exact_log_is_finer_than_a_sample_in_any_unit():
+    true_s = jittered(np.random.default_rng(0))
+    for unit, per_second in {"s": 1, "ms": 1000, "us": 1e6}.items():
+        placement = placed(per_second * (50 + true_s), markers_at(true_s), true_s)
+        assert placement.unit == unit
+        assert_right(placement, true_s, 0.0005)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("design", DESIGNS)
+def test_the_log_of_another_night_is_refused(design, seed):
+    true_s, other_s = (DESIGNS[design](np.random.default_rng([seed, i])) for i in (0, 1))
+    with pytest.raises(InputError, match="--log-offset a="):
+        placed(other_s, markers_at(true_s), true_s)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("kind", ["regular", "regular, some missed", "onsets and ends", "periodic"])
+def test_where_two_alignments_fit_it_stops_until_an_offset_decides(kind, seed):
+    rng = np.random.default_rng(seed)
+    true_s = sent_s = 20 + 3.0 * np.arange(200)
+    if kind == "regular, some missed":
+        sent_s = true_s[rng.random(200) > 0.1]
+    elif kind == "onsets and ends":
+        true_s = jittered(rng)
+        sent_s = np.r_[true_s, true_s + 2][rng.random(600) > 0.05]
+    elif kind == "periodic":  # the same block each time, and the first was not recorded
+        true_s = (200 * np.arange(-1, 6)[:, None] + jittered(rng, 25)).ravel()
+        sent_s = true_s
+    logged = 500 + true_s * (1 + 40e-6)
+    with pytest.raises(InputError, match=r"more than one way.*--log-offset a="):
+        placed(logged, markers_at(sent_s), true_s)
+    assert_right(placed(logged, markers_at(sent_s), true_s, -500.3), true_s)
+
+
+def test_a_clock_that_jumps_is_not_bridged_but_a_loose_cable_is():
+    true_s = jittered(np.random.default_rng(0))
+    with pytest.raises(InputError, match="one of the clocks jumped"):
+        placed(true_s + 0.7 * (np.arange(300) > 220), markers_at(true_s), true_s)
+    assert_right(placed(true_s + 7, markers_at(true_s[:220]), true_s), true_s)
+
+
+@pytest.mark.parametrize("pause_is_known", [True, False])
+def test_a_pause_that_the_recordings_clock_leaves_out(pause_is_known):
+    wall_s = jittered(np.random.default_rng(0))
+    true_s = np.select([wall_s < 700, wall_s >= 800], [wall_s, wall_s - 100], np.nan)
+    resumed = Segment(700 * SFREQ, 900 * SFREQ, 700.0, 800.0 if pause_is_known else 700.0)
+    header = replace(header_of(0), segments=(*header_of(700).segments, resumed))
+    assert_right(place(log_of(wall_s + 33), markers_at(true_s), header, None, "a"), true_s)
+
+
+def test_without_markers_only_an_offset_places_a_log():
+    true_s = jittered(np.random.default_rng(0))
+    with pytest.raises(InputError, match="--log-offset"):
+        placed(true_s, [], true_s)
+    assert_right(placed(true_s + 12, [], true_s, -12), true_s, 1e-9)
+    with pytest.raises(InputError, match="--log-unit"):
+        placed(1000 * true_s, [], true_s, 0)

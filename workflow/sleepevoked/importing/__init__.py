@@ -1,0 +1,1 @@
+"""`sleepevoked import`: from a lab's own folder to a BIDS folder."""
