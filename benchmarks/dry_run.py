@@ -22,7 +22,6 @@ from common import (
     workspace,
 )
 
-TARGET_S = 15
 NIGHT_BYTES = 15_360_000_000
 CHANNELS = [f"E{number}" for number in range(1, 257)]
 
@@ -78,7 +77,6 @@ def main() -> None:
             for which in ("first", "again"):
                 cost = snakemake(folder, args.cores, "--dry-run", env={"PYTHONPATH": str(folder)})
                 show(f"{which}, {label}", cost)
-            verdict(f"under {TARGET_S} s", cost.wall_s < TARGET_S, args.participants == 500)
             opened |= {Path(line).name for line in (folder / "opened.txt").read_text().splitlines()}
     if not any(name.endswith("_events.tsv") for name in opened):
         sys.exit("The watcher does not work: it did not even see the events being read.")

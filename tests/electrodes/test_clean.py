@@ -7,6 +7,7 @@ import pytest
 from sleepevoked.electrodes.clean import clean
 from sleepevoked.errors import InputError
 from sleepevoked.io.channels import read_channels
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.io.positions import TEN_FIVE, head_centre
 from sleepevoked.settings.clean import CleanSettings
 from studies import CAP, beside, named, stored, write_rows
@@ -14,7 +15,7 @@ from studies import CAP, beside, named, stored, write_rows
 
 def scalp(names, montage=TEN_FIVE, seconds=40):
     """Smooth fields and a little sensor noise, in µV."""
-    sites = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
+    sites = standard_montage(montage).get_positions()["ch_pos"]
     rng = np.random.default_rng(0)
     fields = np.array([sites[name] for name in names]) / 0.1 @ rng.normal(0, 10, (3, seconds * 250))
     return fields + rng.normal(0, 2, fields.shape)
@@ -33,7 +34,7 @@ def test_the_matrix_equals_mnes_interpolation_and_average_reference(tmp_path):
     listed = [(name, "EEG", "uV", "bad" if name in ("C3", "O2") else "good") for name in CAP]
     cleaning = clean([run(tmp_path, data, CAP, listed=listed)], CleanSettings())
     raw = mne.io.RawArray(data.copy(), mne.create_info(CAP, 250, "eeg"), verbose="error")
-    raw.set_montage(TEN_FIVE).info["bads"] = ["C3", "O2"]
+    raw.set_montage(standard_montage(TEN_FIVE)).info["bads"] = ["C3", "O2"]
     raw.interpolate_bads(origin=tuple(head_centre(cleaning.montage.positions)), verbose="error")
     raw.set_eeg_reference("average", verbose="error")
     assert cleaning.bad == [{"C3": "marked", "O2": "marked"}]

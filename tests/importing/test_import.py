@@ -75,7 +75,7 @@ def test_a_night_becomes_bids_that_mne_bids_reads_and_the_source_stays(capsys):
     assert contents("lab") == before
     tones = events().query("trial_type == 'tone'")
     np.testing.assert_allclose(tones["onset"], ONSETS_S, atol=0.002)
-    assert tones["Item"].tolist() == list(range(30)) and tones["value"].isna().sum() == 1
+    assert tones["Item"].tolist() == list(range(30))
     assert set(events()["trial_type"]) == {"tone", "BAD_movement"}
     for words in ("29 of the log's 30 rows", "offset is -900.00", "ppm", "largest residual"):
         assert words in said

@@ -105,7 +105,8 @@ def test_writers_of_a_shared_file_do_not_take_each_others_scratch_file(tmp_path)
 
 def test_plain_snakemake_goes_on_with_the_config_that_run_was_given(here):
     (here.path / "mine.yaml").write_text(
-        "analyses: {a: {measures: [erp], states: none, epochs: {min_trials: 3}}}"
+        "analyses: {a: {measures: [erp], states: none, epochs: {min_trials: 3}, "
+        "clean: {reference: none}}}"
     )
     done = here.cli("run", "my data", "given", "participant", "--configfile", "mine.yaml")
     assert done.returncode == 0, done.output

@@ -12,6 +12,7 @@ from sleepevoked.io.channels import (
     read_channels,
     standard_name,
 )
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.io.montage import Montage
 from sleepevoked.io.positions import TEN_FIVE, read_positions
 from sleepevoked.io.reference import stated_reference
@@ -24,7 +25,7 @@ def header(*names):
 
 
 def in_head(names, montage=TEN_FIVE):
-    info = mne.create_info(list(names), 100, "eeg").set_montage(montage)
+    info = mne.create_info(list(names), 100, "eeg").set_montage(standard_montage(montage))
     return np.array([channel["loc"][:3] for channel in info["chs"]])
 
 

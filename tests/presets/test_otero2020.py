@@ -8,7 +8,6 @@ import re
 import runpy
 import shutil
 
-import mne
 import nibabel
 import numpy as np
 import pandas as pd
@@ -17,6 +16,7 @@ import pytest
 from direct import group_job, participant_job
 from freesurfer import write_subject
 from sleepevoked.errors import InputError
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.io.result_files import load_arrays, write_arrays
 from sleepevoked.measures import Analysis
 from sleepevoked.measures.persistence import run as persistence
@@ -54,7 +54,7 @@ def study(tmp_path_factory):
             workspace.bids, "otero2020", key, alpha_scale=0, trials_per_cell=2, **OPTIONS
         )
     write_subject(workspace.bids / "derivatives/freesurfer/sub-02")
-    sites = mne.channels.make_standard_montage("colin27_1005").get_positions()["ch_pos"]
+    sites = standard_montage("colin27_1005").get_positions()["ch_pos"]
     rows = [(name, *(950 * sites[name])) for name in CHANNEL_SETS["dense"]]
     write_rows(workspace.bids / "sub-03/eeg/sub-03_electrodes.tsv", "name x y z", rows)
     workspace.configure(analyses={"alpha": ANALYSIS})
@@ -259,7 +259,7 @@ def test_a_coregistered_head_takes_the_electrodes_as_they_were_digitised(study, 
     write_arrays(path, load_arrays(path) | {"coregistration": "sub-03-trans.fif"})
     with pytest.raises(InputError, match="landmarks are unknown"):
         source.run(own)
-    sites = mne.channels.make_standard_montage("colin27_1005").get_positions()
+    sites = standard_montage("colin27_1005").get_positions()
     marks = {name.upper(): (950 * sites[name]).tolist() for name in ("nasion", "lpa", "rpa")}
     described = json.dumps({"AnatomicalLandmarkCoordinates": marks})
     shutil.copytree(study.bids / "sub-03", tmp_path / "bids/sub-03")

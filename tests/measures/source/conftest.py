@@ -2,6 +2,7 @@ import mne
 import numpy as np
 import pytest
 
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.measures.source import anatomy, forward
 from sleepevoked.measures.source.grid import grey_matter
 
@@ -18,7 +19,7 @@ def cap():
     """Positions in the head frame of channels of a standard montage."""
 
     def positions(names=None, montage="colin27_1005"):
-        sites = mne.channels.make_standard_montage(montage)
+        sites = standard_montage(montage)
         sites = mne.channels.montage.transform_to_head(sites).get_positions()["ch_pos"]
         return np.array([sites[name] for name in names or sites])
 

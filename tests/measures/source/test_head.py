@@ -8,6 +8,7 @@ import pytest
 
 from freesurfer import write_subject
 from sleepevoked.errors import InputError
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.io.positions import as_digitised, read_positions
 from sleepevoked.jobs.job import Job
 from sleepevoked.measures.source import anatomy, forward, sensors
@@ -153,7 +154,7 @@ def test_an_unusable_or_ambiguous_coregistration_gets_a_message(tmp_path):
 
 @pytest.mark.parametrize("frame", ["CapTrak", "landmarks", "unknown"])
 def test_digitised_electrodes_return_to_the_head_frame_that_mne_gives_them(tmp_path, frame):
-    standard = mne.channels.make_standard_montage("colin27_1005").get_positions()
+    standard = standard_montage("colin27_1005").get_positions()
     sites = np.array([standard["ch_pos"][name] for name in CAP])
     sites = mne.transforms.apply_trans(mne.transforms.rotation(x=0.1), sites)  # a cap worn askew
     marks = {name: standard[name] for name in ("nasion", "lpa", "rpa")}

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.linalg import helmert
 
 from sleepevoked.electrodes.clean import interpolation
+from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.measures.source import anatomy, forward, inverse
 from sleepevoked.measures.source.grid import Grid
 from sleepevoked.measures.source.sensors import surviving_signals
@@ -53,7 +54,7 @@ def test_the_kernel_gives_what_mne_gives_for_the_real_channels(coarse, lead, cap
     grid, data_uv = coarse[1].grid, np.random.default_rng(0).normal(size=(N, 3))
     with mne.use_log_level("error"):
         evoked = mne.EvokedArray(1e-6 * data_uv, mne.create_info(CAP, 100, "eeg"))
-        evoked.set_montage("colin27_1005").set_eeg_reference(projection=True)
+        evoked.set_montage(standard_montage("colin27_1005")).set_eeg_reference(projection=True)
         sphere = mne.make_sphere_model((0, 0, 0.04), 0.095)
         space = forward.source_space(
             (grid.mni_mm / 1e3 - anatomy.CENTRE_MNI305_M) / 2 + [0, 0, 0.04]

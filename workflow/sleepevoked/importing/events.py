@@ -69,11 +69,8 @@ def _marker_row(marker: Marker) -> Row:
 def _log_rows(log: Log, placement: Placement) -> Iterator[Row]:
     durations_s = log.durations_s(placement.unit)
     for i in np.flatnonzero(np.isfinite(placement.onsets_s)).tolist():
-        marker = placement.markers[i]
         row = {"onset": _seconds(placement.onsets_s[i]), "duration": _seconds(durations_s[i])}
         row["trial_type"] = log.labels[i]
-        if marker and "value" not in map(str.lower, log.columns):
-            row["value"] = code_in(marker.label)
         yield row | {name: cells[i] for name, cells in log.columns.items()}
 
 

@@ -1,6 +1,7 @@
 """What is nearest to MNE's internals, or differs between its releases. Nothing is replaced."""
 
 from collections.abc import Callable
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -67,3 +68,9 @@ def standard_montage(name: str) -> Any:
         spellings = (f"colin27_{rest}", f"standard_{rest}")
         name = next((one for one in spellings if one in get_builtin_montages()), name)
     return make_standard_montage(name)
+
+
+def seeded(function: Callable[..., Any], seed: Any) -> dict[str, Any]:
+    """The keyword that seeds a function of MNE. Releases before 1.13 call it by other names."""
+    takes = signature(function).parameters
+    return {next(name for name in ("rng", "random_state", "seed") if name in takes): seed}

@@ -8,6 +8,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from statistics import fmean
 
+from sleepevoked.runner.job_log import SEE_LOG
+
 _LINE_EVERY_S = 15.0  # in a log; or a tenth of the time so far, if that is more
 _BAR_WIDTH = 24
 _AFTER_A_FAILURE = ("Exiting because a job", "Shutting down, this", "At least one job did not")
@@ -36,6 +38,8 @@ class Console(logging.Filter):
             self._finish(about["job_id"])
         elif event == "job_error" and about.get("jobid") in self._rules:
             self._failed = True  # the run's last lines give it, once
+            return False
+        if SEE_LOG in str(record.msg):  # the run's last lines say more
             return False
         if self._failed and any(words in str(record.msg) for words in _AFTER_A_FAILURE):
             return False

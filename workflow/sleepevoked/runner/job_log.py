@@ -5,6 +5,7 @@ from pathlib import Path
 STOPPED = "Stopped: "  # in a log, what follows is the message for the user
 DONE = "Done in "
 INTERRUPTED = "Interrupted."
+SEE_LOG = "The job did not finish. Its log is "
 QUIET_VARIABLE = "SLEEPEVOKED_QUIET"  # set where the run itself will give a failed job's message
 
 

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from sleepevoked.runner.job_log import SEE_LOG
 from sleepevoked.runner.process import Request
 from sleepevoked.runner.workers import CAN_FORK, Workers
 
@@ -41,12 +42,12 @@ class Shortcuts:
     def fork(self, jobs: Iterable[Any]) -> None:
         """Fork these jobs from a process that has the libraries, in place of a new Python each."""
         with suppress(*_DIFFERENT):
-            from snakemake.exceptions import SpawnedJobError
+            from snakemake.exceptions import WorkflowError
 
             def run(*given: Any) -> None:
                 job = SimpleNamespace(**dict(zip(_SCRIPT_ARGUMENTS, given, strict=False)))
                 if self._workers.run(Request.of(job, job.params.job.packed())):
-                    raise SpawnedJobError
+                    raise WorkflowError(f"{SEE_LOG}{job.log[0]}")
 
             rules = {job.rule for job in jobs if not (job.benchmark or job.is_shadow)}
             for rule in rules if self._may_fork() else ():

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from sleepevoked.io.mne_hooks import seeded
 from sleepevoked.jobs.results import Results
 from sleepevoked.settings.stats import StatsSettings
 from sleepevoked.stats.outcome import Outcome
@@ -90,7 +91,7 @@ def cluster_test(
             threshold=_forming_t(len(usable)),
             n_permutations=min(settings.permutations, max_permutations),
             adjacency=_adjacency(usable, positions),
-            rng=np.random.default_rng(settings.seed),
+            **seeded(permutation_cluster_1samp_test, np.random.default_rng(settings.seed)),
             verbose="error",
         )
     outcomes = []

@@ -8,6 +8,7 @@ import numpy as np
 
 from sleepevoked.electrodes.ica.sample import Sample
 from sleepevoked.electrodes.ica.sobi import sobi
+from sleepevoked.io.mne_hooks import seeded
 from sleepevoked.settings.ica import IcaSettings
 
 SAMPLES_PER_WEIGHT = 30  # the usual rule asks for 20 to 30 times the squared number of components
@@ -130,7 +131,7 @@ def _through_mne(white: np.ndarray, settings: IcaSettings) -> tuple[np.ndarray, 
         method=settings.method,
         fit_params=_FIT_PARAMETERS[settings.method],
         max_iter=_MOST_ITERATIONS,
-        rng=settings.seed,
+        **seeded(mne.preprocessing.ICA, settings.seed),
         verbose="error",
     )
     raw = mne.io.RawArray(thinned, mne.create_info(n_components, 1.0, "eeg"), verbose="error")
