@@ -16,11 +16,13 @@ import numpy as np
 
 from sleepevoked.electrodes.clean import clean
 from sleepevoked.electrodes.cleaned import CleanRun
+from sleepevoked.electrodes.ica.protected import Context
 from sleepevoked.electrodes.ica.removal import remove_components
 from sleepevoked.filtering.preprocess import preprocess
 from sleepevoked.filtering.store import Store
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.channels import read_channels
+from sleepevoked.scoring.hypnogram import Hypnogram
 from sleepevoked.settings.clean import CleanSettings
 from sleepevoked.settings.ica import IcaSettings
 from sleepevoked.settings.preprocess import PreprocessSettings
@@ -59,9 +61,14 @@ def participant(root: Path, study: str, number: int, methods: list[str]) -> dict
     )
     roi, eeg, found = montage.mean_of(montage.roi(truth["roi"]))[0], montage.eeg, {}
     bad = {label for run in cleaning.bad for label in run}
+    context = Context()
+    if preset == "sharon2018":  # its nights are scored
+        stages = np.array(truth["stages"])
+        epochs_s = np.full(len(stages), 30.0)
+        context = Context({runs[0].name: Hypnogram(epochs_s.cumsum() - 30, epochs_s, stages)})
     for method in methods:
         started = time.process_time()
-        removal = remove_components(runs, montage, bad, IcaSettings(method=method), "")
+        removal = remove_components(runs, montage, bad, IcaSettings(method=method), "", context)
         found[method] = [
             100 * np.abs(removal.matrix @ blink)[eeg].max() / np.abs(blink[eeg]).max(),
             100 * abs(roi @ removal.matrix @ response / (roi @ response) - 1),

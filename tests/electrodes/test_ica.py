@@ -314,14 +314,17 @@ def test_blinks_that_the_sample_misses_become_a_last_component(tmp_path, polarit
     np.testing.assert_array_equal(kept.matrix, np.eye(len(CAP)))
 
 
-def test_a_night_loses_its_blinks_and_keeps_its_response(tmp_path):
+@pytest.mark.parametrize("is_scored", [False, True])
+def test_a_night_loses_its_blinks_and_keeps_its_response(tmp_path, is_scored):
     simulate(tmp_path, "sharon2018", participants=1)
     [key] = layout("sharon2018", 1)
     recording, out = Recording(tmp_path, tmp_path / f"{key}_eeg.vhdr"), tmp_path / "out.vhdr"
     preprocess(recording.path, out, PreprocessSettings())
     read = (recording, read_channels(recording, store := Store.open(out)), store)
     person, maps = Participant([read]), read_truth(tmp_path, key)["topographies"]
-    removal = person.ica()
+    stages = np.array(read_truth(tmp_path, key)["stages"])
+    scoring = Hypnogram(30.0 * np.arange(len(stages)), np.full(len(stages), 30.0), stages)
+    removal = person.ica(context=Context({person.runs[0].name: scoring} if is_scored else {}))
     [(eye, _)] = removed(removal)
     assert eye < len(removal.rows) - 1 and f"component {eye} has the mean map" in removal.notes[0]
     assert person.share_left(removal, maps["blink"]) < 0.1

@@ -16,7 +16,6 @@ _FEWEST_FITTED = 20_000  # samples; the sample is never thinned to fewer for the
 _RANK_TOLERANCE = 1e-8  # of the largest variance: above the rounding of float32
 _MOST_ITERATIONS = 300
 _LOADING = 0.01  # of the mean variance, so that noise in a given map cannot steer its filter
-_SPARED_WEIGHT = 3.0  # times the whole variance: the size of source that a spared map counts as
 _FIT_PARAMETERS: dict[str, dict[str, object]] = {
     "picard": {"tol": 1e-4},
     # Judging each source's kurtosis after every block, as by default, takes most of the time.
@@ -83,13 +82,15 @@ def with_pattern(
     fitted: np.ndarray,
     pattern: np.ndarray,
     number: int,
-    spared: Sequence[np.ndarray] = (),
+    spared: Sequence[np.ndarray],
+    spared_weight: float,
 ) -> Decomposition:
     """With a known map as component `number`, which replaces one or follows the last.
 
     Its filter passes that map whole with the least variance in the sample (a minimum-variance
-    beamformer), and counts the `spared` maps as very large sources, so that it passes next to
-    nothing of them. The other components become blind to the map. All maps are (n_channels,).
+    beamformer), and counts each of the `spared` maps as a source of `spared_weight` times the whole
+    variance, so that it passes next to nothing of them. The other components become blind to the
+    map. All maps are (n_channels,).
     """
     centring = _centring(len(pattern), fitted)
     covariance = centring @ sample.covariance @ centring.T
@@ -97,7 +98,7 @@ def with_pattern(
     loaded = covariance + _LOADING * total_variance / len(fitted) * np.eye(len(fitted))
     for scalp_map in spared:
         direction = centring @ scalp_map / np.linalg.norm(centring @ scalp_map)
-        loaded += _SPARED_WEIGHT * total_variance * np.outer(direction, direction)
+        loaded += spared_weight * total_variance * np.outer(direction, direction)
     spatial_filter = np.linalg.solve(loaded, centring @ pattern) @ centring
     spatial_filter /= spatial_filter @ pattern
     others = decomposition.unmixing - np.outer(decomposition.unmixing @ pattern, spatial_filter)

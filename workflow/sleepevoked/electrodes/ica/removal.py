@@ -1,7 +1,8 @@
 """One matrix that removes a participant's eye and muscle components from all their runs."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ MIN_CHANNELS = 8  # with fewer, each component holds too much of the brain to be
 MIN_SIGNAL_S = 30.0  # with less, ICA is not run
 MANY_REMOVED_SHARE = 1 / 3  # of the components: with more removed, a note asks for a look at them
 MOST_BLINK_LEFT = 0.07  # the mean of a few real blinks holds about 5 % of brain itself
+SPARED_WEIGHTS = (3.0, 10.0, 30.0, 100.0)  # times the whole variance, for a slow wave's map
 _WORDS = {
     SLOW_WAVES: "slow waves and K-complexes",
     SPINDLES: "sleep spindles",
@@ -102,10 +104,10 @@ def remove_components(
             at_any_stage = replace(evidence, wake_ratio=np.full(len(kinds), np.nan))
             replaces = at_any_stage.kinds(settings)[most_similar] == "eye"
             number = most_similar if replaces else len(kinds)
-            spared = [activity.scalp_map for activity in protected if activity.kind == SLOW_WAVES]
-            decomposition = with_pattern(
-                decomposition, sample, fitted, blinks.pattern, number, spared
+            with_blink = partial(
+                with_pattern, decomposition, sample, fitted, blinks.pattern, number
             )
+            decomposition = _sparing_slow_waves(with_blink, number, montage, protected)
             evidence, hz, spectra = gather_evidence(sample, decomposition, montage)
             kinds = evidence.kinds(settings)
             kinds[number] = "eye"
@@ -141,6 +143,26 @@ def remove_components(
     arrays |= _example(sample, matrix, montage)
     notes += _notes(decomposition, evidence, removed, settings)
     return Removal(matrix, notes, rows, arrays)
+
+
+def _sparing_slow_waves(
+    with_blink: Callable[[list[np.ndarray], float], Decomposition],
+    number: int,
+    montage: Montage,
+    protected: Sequence[Activity],
+) -> Decomposition:
+    """The decomposition whose blink component, `number`, shuns slow waves just firmly enough.
+
+    A firmer filter takes more of other activity, so the first that stays within every limit is
+    used. If none does, the component will be kept, and the gentlest describes it.
+    """
+    spared = [activity.scalp_map for activity in protected if activity.kind == SLOW_WAVES]
+    for weight in SPARED_WEIGHTS:
+        candidate = with_blink(spared, weight)
+        blink_alone = np.arange(len(candidate.unmixing)) == number
+        if loss_over_limit(_removal_matrix(candidate, blink_alone, montage), protected) <= 1:
+            return candidate
+    return with_blink(spared, SPARED_WEIGHTS[0])
 
 
 def _removal_matrix(
