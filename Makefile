@@ -3,7 +3,7 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: env demo demo-all test test-fast lint try-snakemake
+.PHONY: env demo demo-all test test-fast lint docs try-snakemake
 
 env: .venv/installed
 
@@ -32,6 +32,10 @@ lint: env
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/snakefmt --check Snakefile workflow
+
+docs: env
+	.venv/bin/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
 
 # Try the hook that decides what reruns on another release: make try-snakemake VERSION=9.28.0
 try-snakemake: env

@@ -21,7 +21,7 @@ Each analysis has a folder, `results/<analysis>/`:
 
 | Path | Content |
 |---|---|
-| `report.html` | [The report](report.md). Start here. |
+| `report.html` | [The report](reading.md). Start here. |
 | `summary.txt` | Its abstract and its warnings, as the run prints them |
 | `methods.txt`, `results.txt`, `references.bib` | Text for a paper, and what it cites |
 | `group/` | The tables below; `group/tests/` has each measure's tests before correction |
@@ -33,7 +33,8 @@ Each analysis has a folder, `results/<analysis>/`:
 | `export/sub-*/` | Cleaned epochs and evoked responses as FIF, [on request](api.md) |
 | `logs/` | One log per job |
 | `*.digest` | Beside a job's results, [what made them](cluster.md#what-reruns) |
-| `dataset_description.json` | Marks the folder as a BIDS derivative |
+| `dataset_description.json`, `README` | They make the folder a BIDS derivative |
+| `.bidsignore` | What BIDS has no name for, which is every result but the filtered signals |
 
 A table is a TSV file in UTF-8 with `n/a` for missing values. A JSON file beside it gives each
 column's meaning and unit. Text that starts with `=`, `+`, `-` or `@` has an apostrophe before it,
