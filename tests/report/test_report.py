@@ -220,7 +220,7 @@ def test_simulated_data_and_automatic_scoring_are_labelled_wherever_they_show(
     files["signal_sidecars"] = sorted(folder.path.glob("sub-*/eeg/*preproc_eeg.json"))
     files["excerpts"] = sorted(folder.path.glob("sub-*/*_excerpts.json"))
     names = "captioned quality versions config methods references description summary"
-    names += " results study_table"
+    names += " results study_table readme"
     outputs = Files({name: [tmp_path / name] for name in names.split()}, page=[folder.report])
     outputs["key_captions"] = [folder.figure_list("findings")]
     job = report_job(plan, study.config)

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sleepevoked.errors import InputError, listing
-from sleepevoked.io.mne_hooks import standard_montage
 from sleepevoked.simulation.options import SOURCE, Options
 
 _SETS = {
@@ -152,6 +151,8 @@ def _shell_gain(n: int) -> float:
 @cache
 def _sphere(montage: str) -> tuple[dict[str, np.ndarray], np.ndarray, float]:
     """A montage's positions, with the centre and radius of the sphere that fits them best."""
+    from sleepevoked.io.mne_hooks import standard_montage
+
     positions = standard_montage(montage).get_positions()["ch_pos"]
     points = np.array(list(positions.values()))
     design = np.column_stack([2 * points, np.ones(len(points))])

@@ -14,6 +14,8 @@ def require_possible_tests(plan: Plan) -> None:
     """The data decide which tests there are in the end, so `stats` looks again."""
     computed = [parts()[name] for name in plan.parts]
     families = [family for part in computed for family in part.families]
+    conditions = [condition.name for condition in plan.settings.conditions]
+    conditions += [contrast.difference for contrast in plan.settings.contrasts]
     for entry in plan.settings.stats.primary:
         for family in entry.family:
             if computed_by := [part for part in computed if matches(family, part.families)]:
@@ -24,7 +26,7 @@ def require_possible_tests(plan: Plan) -> None:
                 raise InputError(plan.source, cause, "Add that measure, or remove the entry.")
             if families:  # a measure of the user's own may list none
                 _require(plan, "family", [family], families)
-        _require(plan, "condition", entry.condition, [c.name for c in plan.settings.conditions])
+        _require(plan, "condition", entry.condition, conditions)
         _require(plan, "contrast", entry.contrast, [c.name for c in plan.settings.contrasts])
         _require(plan, "state", entry.state, plan.state_names)
 
