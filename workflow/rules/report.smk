@@ -5,12 +5,6 @@ from sleepevoked.runner.steps.report import run as write_report
 report: "captions/workflow.rst"
 
 
-def checksum_threads(wildcards):
-    """Only the report waits for the checksums, so on one computer they get no core of their own.
-    A cluster refuses a job that asks for none."""
-    return 1 if workflow.non_local_exec or workflow.remote_exec else 0
-
-
 rule checksums:
     """List the files that the analysis reads, with their checksums."""
     input:
@@ -21,7 +15,8 @@ rule checksums:
         f"{LOGS}/checksums.log",
     conda:
         "../../envs/environment.yaml"
-    threads: checksum_threads
+    # Only the report waits for it, so it gets no core of its own. A cluster insists on one.
+    threads: lambda wildcards: 1 if workflow.non_local_exec or workflow.remote_exec else 0
     resources:
         **resources(Need(500, 0, 5, 1)),
     params:
