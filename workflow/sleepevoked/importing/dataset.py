@@ -69,9 +69,8 @@ class Dataset:
         if not path.exists():
             write_text(path, "participant_id\n")
         table = read_table(path, ["participant_id"])
-        new = [
-            who for who in dict.fromkeys(participants) if who not in table.text("participant_id")
-        ]
+        listed = table.text("participant_id")
+        new = [who for who in dict.fromkeys(participants) if who not in listed]
         is_utf16 = path.read_bytes().startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         if is_utf16 or table.delimiter not in ("\t", ""):
             return new

@@ -56,7 +56,8 @@ def find_nights(options: Options) -> tuple[list[Night], list[Path]]:
     ]
     used = {m.path for night in nights for m in (night.recording, *night.scoring, *night.logs)}
     used |= {part for night in nights for m in night.scoring for part in scoring_companions(m.path)}
-    return nights, [path for path in files if path not in used | parts]
+    used |= parts
+    return nights, [path for path in files if path not in used]
 
 
 def scoring_companions(scoring: Path) -> list[Path]:

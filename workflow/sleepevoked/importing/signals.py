@@ -8,6 +8,7 @@ from pathlib import Path
 from sleepevoked.errors import InputError
 from sleepevoked.files import SCRATCH, atomic
 from sleepevoked.io.formats.companions import brainvision_files, companion, later_splits
+from sleepevoked.io.header import FORMATS
 from sleepevoked.io.text import read_bytes, read_text
 
 BEYOND_BIDS = (".fif", ".mff")  # BIDS allows them for no EEG, though the workflow reads them
@@ -34,8 +35,7 @@ def existing(target: Path) -> Path | None:
     """The recording that is there under this name, in any format."""
     stem = target.stem.removesuffix("_eeg")
     found = (*target.parent.glob(f"{stem}_eeg.*"), *target.parent.glob(f"{stem}_split-01_eeg.fif"))
-    endings = (".vhdr", ".edf", ".bdf", ".set", *BEYOND_BIDS)
-    return next((path for path in found if path.suffix in endings), None)
+    return next((path for path in found if path.suffix in FORMATS), None)
 
 
 def put(recording: Path, target: Path, link: bool) -> None:
@@ -46,9 +46,8 @@ def put(recording: Path, target: Path, link: bool) -> None:
             _copy_folder(source, target)
             continue
         with atomic(target.with_suffix(ending)) as scratch:
-            scratch.unlink(
-                missing_ok=True
-            )  # a link that was left there must not be written through
+            # A link that was left there must not be written through.
+            scratch.unlink(missing_ok=True)
             if ending in (".vhdr", ".vmrk"):
                 scratch.write_bytes(_naming(target, source))
             elif link:

@@ -3,6 +3,7 @@
 import hashlib
 import subprocess
 from contextlib import suppress
+from functools import cache
 
 from sleepevoked.locations import PACKAGE, WORKFLOW
 
@@ -10,6 +11,7 @@ _BUILT_FROM = PACKAGE / "commit.txt"  # hatch_build.py writes it into a wheel
 _NO_CODE = ("__pycache__", "workflow", "envs", "profiles", _BUILT_FROM.name)
 
 
+@cache
 def code_checksum() -> str:
     """SHA-256 of the library, rules and presets. A checkout and its wheel give the same."""
     own = (path for path in PACKAGE.iterdir() if path.name not in _NO_CODE)
@@ -30,6 +32,7 @@ def code_checksum() -> str:
     return checksum.hexdigest()
 
 
+@cache
 def commit() -> str | None:
     """With `-dirty` if files were edited since. None for a copy that git does not know."""
     if _BUILT_FROM.exists():

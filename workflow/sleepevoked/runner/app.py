@@ -41,12 +41,13 @@ def prepare(bids: Path, output: Path, preset: str | None, files: Sequence[Path])
             print(f"sleepevoked: {message}", file=sys.stderr)
     if not files and (output / GIVEN_CONFIG).exists():
         given = read_settings(output / GIVEN_CONFIG)
-    config = validated(Config, merged(read_settings(own), given), str([own, *files][-1]))
+    written = read_settings(own)
+    config = validated(Config, merged(written, given), str([own, *files][-1]))
     used = {str(body.get("preset", "none")).lower() for body in config.analyses.values()}
     if preset and used != {preset.strip().lower()}:
         cause = f"its analyses have the preset {listing(sorted(used))}, not {preset}"
         raise InputError(own, cause, "Edit it, or name another output folder.")
-    named = output / Path(validated(Config, read_settings(own), str(own)).bids_root).expanduser()
+    named = output / Path(validated(Config, written, str(own)).bids_root).expanduser()
     if given or named.resolve() != bids.resolve() or (output / GIVEN_CONFIG).exists():
         _keep_given(output, merged(given, overrides_for(bids)))
     return config

@@ -152,7 +152,7 @@ class Launch:
         reasons = [order.why_stale(self._records) for order in orders]
         if self.plans.config.rerun_on_upgrade:
             for i, order in enumerate(orders):
-                if not reasons[i] and (other := self._other_versions(order.record_path)):
+                if not reasons[i] and (other := self._other_versions(order)):
                     reasons[i] = f"It was made with {listing(other)}"
         if count := reasons.count(NO_DIGEST):
             _say(
@@ -175,7 +175,7 @@ class Launch:
 
     def _remarks(self, kept: list[Order]) -> Iterator[str]:
         pending = self.run.pending(self.plans)
-        if other := {v for order in kept for v in self._other_versions(order.record_path)}:
+        if other := {v for order in kept for v in self._other_versions(order)}:
             now = sorted({f"{name} {self._in_use(name)}" for name, _ in map(str.split, other)})
             yield (
                 f"Results are kept that were made with {listing(sorted(other))}, and jobs now use "
@@ -222,8 +222,8 @@ class Launch:
         elif self._shortcuts.filter_terminal(console := Console()):
             self._console, os.environ[QUIET_VARIABLE] = console, "1"
 
-    def _other_versions(self, first_output: Path | str) -> list[str]:
-        record = self._records.beside(first_output)
+    def _other_versions(self, order: Order) -> list[str]:
+        record = self._records.beside(order.record_path)
         versions = record.versions.items() if record else ()
         return [f"{name} {v}" for name, v in versions if self._in_use(name) not in (v, None)]
 

@@ -34,8 +34,7 @@ class Pending(NamedTuple):
     @property
     def recording(self) -> Recording:
         """That of a job which runs per recording."""
-        plan, subject = self.plan, self.subject or ""
-        own = (*plan.by_subject.get(subject, []), *plan.rest_by_subject.get(subject, []))
+        own = self.plan.recordings_of(self.subject or "")
         return next(recording for recording in own if recording.key == self.wildcards["recording"])
 
 

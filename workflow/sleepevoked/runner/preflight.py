@@ -37,8 +37,9 @@ def problems_of(jobs: Sequence[Pending], plans: Plans) -> Problems:
     try:
         require_room(jobs, headers, plans.results, plans.config.keep_intermediates)
         if not fatal:
-            for plan in busy:  # a demo has had no check
-                require_possible_tests(plan)
+            for plan in busy:
+                if plan.demo:  # it has had no check
+                    require_possible_tests(plan)
             _require_planned_tests(jobs)
     except InputError as error:
         fatal.append(error)

@@ -68,8 +68,8 @@ class Sharing:
 
     def _filters_alike(self, analysis: str, w: Wildcards) -> bool:
         own, other = self._plans(w), self._plans.named(analysis)
-        subject, [recording] = subject_of(w) or "", self._plans.recordings(w)
-        theirs = (*other.by_subject.get(subject, []), *other.rest_by_subject.get(subject, []))
+        [recording] = self._plans.recordings(w)
+        theirs = other.recordings_of(subject_of(w) or "")
         return recording in theirs and other.settings.preprocess == own.settings.preprocess
 
     def _order_in(self, analysis: str, w: Wildcards) -> Order:

@@ -1,5 +1,6 @@
 """What every section of the settings shares."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
@@ -9,6 +10,11 @@ from sleepevoked.errors import listing, suggestion
 T = TypeVar("T")
 IN_SECONDS = "Times are in seconds, not milliseconds. "
 BLANK = "____"  # in a config that `check` prints, for each fact that only the user has
+
+
+def folded(settings: Mapping[Any, Any]) -> dict[str, Any]:
+    """By names in lower case, without spaces around them."""
+    return {str(key).strip().lower(): value for key, value in settings.items()}
 
 
 class Section(BaseModel):
@@ -31,10 +37,10 @@ class Section(BaseModel):
             return {}
         if not isinstance(given, dict):
             return given
-        folded = {str(key).strip().lower(): value for key, value in given.items()}
-        if len(folded) < len(given):
+        settings = folded(given)
+        if len(settings) < len(given):
             raise ValueError("a setting is given twice, in different letter case. Keep one.")
-        for key, value in folded.items():
+        for key, value in settings.items():
             if value == BLANK or (
                 isinstance(value, dict) and key == "match" and BLANK in value.values()
             ):
@@ -44,7 +50,7 @@ class Section(BaseModel):
                     f"unknown setting '{key}'. {suggestion(key, cls.model_fields)}"
                     f"The settings here are: {listing(cls.model_fields, 40)}."
                 )
-        return folded
+        return settings
 
 
 def means_none(value: Any) -> bool:

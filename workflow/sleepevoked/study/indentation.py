@@ -6,12 +6,12 @@ from typing import Any, NoReturn
 from sleepevoked.errors import InputError
 from sleepevoked.measures import Analysis
 from sleepevoked.settings.analysis import Config
-from sleepevoked.settings.base import Section
+from sleepevoked.settings.base import Section, folded
 from sleepevoked.settings.design import Condition
 
 
 def require_right_indentation(config: Mapping[str, Any], source: str) -> None:
-    top, sections = _folded(config), _sections()
+    top, sections = folded(config), _sections()
     analyses = top.get("analyses")
     for key in top.keys() - Config.model_fields.keys():
         if key in Analysis.model_fields:
@@ -23,11 +23,11 @@ def require_right_indentation(config: Mapping[str, Any], source: str) -> None:
         if str(name).lower() in Analysis.model_fields and body and not _is_analysis(body):
             _misplaced(source, name, "beside the analyses' names", "one of those names")
         if isinstance(body, Mapping):
-            _within_analysis(_folded(body), sections, f"{source}, analysis '{name}'")
+            _within_analysis(folded(body), sections, f"{source}, analysis '{name}'")
 
 
 def _is_analysis(value: Any) -> bool:
-    return isinstance(value, Mapping) and any(k in Analysis.model_fields for k in _folded(value))
+    return isinstance(value, Mapping) and any(k in Analysis.model_fields for k in folded(value))
 
 
 def _within_analysis(body: dict[str, Any], sections: dict[str, set[str]], source: str) -> None:
@@ -40,7 +40,7 @@ def _within_analysis(body: dict[str, Any], sections: dict[str, set[str]], source
     for name, own in sections.items():
         entries = body.get(name)
         for entry in entries if isinstance(entries, list) else [entries]:
-            keys = _folded(entry) if isinstance(entry, Mapping) else ()
+            keys = folded(entry) if isinstance(entry, Mapping) else ()
             for key in (key for key in keys if key not in own and key in Analysis.model_fields):
                 _misplaced(source, key, f"under `{name}:`", "the analysis's name")
 
@@ -57,7 +57,3 @@ def _sections() -> dict[str, set[str]]:
 def _misplaced(source: str, key: str, where: str, owner: str) -> NoReturn:
     remedy = f"Correct its indentation: it belongs directly under {owner}."
     raise InputError(source, f"`{key}` stands {where}, where it is an unknown setting", remedy)
-
-
-def _folded(settings: Mapping[Any, Any]) -> dict[str, Any]:
-    return {str(key).strip().lower(): value for key, value in settings.items()}

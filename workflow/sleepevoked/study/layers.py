@@ -7,6 +7,7 @@ from typing import Any
 from sleepevoked.errors import listing
 from sleepevoked.io.config import read_config
 from sleepevoked.settings.analysis import DEFAULT_BIDS_ROOT, Config
+from sleepevoked.settings.base import folded
 from sleepevoked.settings.resolve import merged, validated
 from sleepevoked.study.indentation import require_right_indentation
 
@@ -30,17 +31,17 @@ def layered_config(
     given: dict[str, Any] = {}
     for path in files:
         given = merged(given, read_settings(path))
-    given = _folded(merged(given, overrides))
+    given = folded(merged(given, overrides))
     source = str(files[-1]) if files else "the settings"
     if DEFAULT_CONFIG.exists():
-        default = _folded(read_settings(DEFAULT_CONFIG))
+        default = folded(read_settings(DEFAULT_CONFIG))
         if all(Path(path).resolve() != DEFAULT_CONFIG.resolve() for path in files):
             return _over(default, given, source if files else "--config", bool(files))
         return merged(default, given), source, []
     elsewhere = study_folder / DEFAULT_CONFIG
     if files or not elsewhere.exists():
         return given, source, []
-    default = _folded(read_settings(elsewhere))
+    default = folded(read_settings(elsewhere))
     root = study_folder / Path(validated(Config, default, str(elsewhere)).bids_root).expanduser()
     is_blank = root == study_folder / DEFAULT_BIDS_ROOT and not any(root.glob("sub-*"))
     if is_blank and not default.keys() - {"bids_root", "results_dir"}:
@@ -82,7 +83,3 @@ def _over(
     said = f"{name} is laid over {DEFAULT_CONFIG}, from which this still applies: {named}."
     remedy = " To leave nobody out, give `exclude: []`." if inherited["exclude"] else ""
     return merged(default, given), source, [said + remedy]
-
-
-def _folded(config: Mapping[str, Any]) -> dict[str, Any]:
-    return {str(key).strip().lower(): value for key, value in config.items()}

@@ -65,6 +65,10 @@ class Plan:
     def rest_by_subject(self) -> dict[str, list[Recording]]:
         return _by_subject(self.rest_recordings)
 
+    def recordings_of(self, subject: str) -> list[Recording]:
+        """With those at rest."""
+        return [*self.by_subject.get(subject, []), *self.rest_by_subject.get(subject, [])]
+
     @property
     def state_names(self) -> list[str]:
         states, labels = self.settings.states, (r.session for r in self.recordings)

@@ -10,6 +10,7 @@ from sleepevoked.errors import InputError
 from sleepevoked.io.bids import Recording
 from sleepevoked.io.events import read_events
 from sleepevoked.settings.analysis import CoreAnalysis
+from sleepevoked.settings.base import folded
 
 _WINDOWS = ("window", "windows", "baseline", "post")
 _DURATIONS = ("duration", "stimulus_duration")
@@ -24,8 +25,7 @@ def require_seconds(
     settings: CoreAnalysis, written: Mapping[str, Any], recordings: Sequence[Recording], source: str
 ) -> None:
     """Minutes of flicker are real, so a long time is refused only where stimuli come faster."""
-    given = {str(key).strip().lower() for key in written}
-    plain = settings.model_dump(mode="json", exclude_unset=True, include=given)
+    plain = settings.model_dump(mode="json", exclude_unset=True, include=set(folded(written)))
     doubted = [(name, value) for name, value in _times(plain, "") if value >= _LEAST_DOUBTED_S]
     interval_s = _usual_interval_s(settings, recordings) if doubted else np.inf
     for name, value in doubted:
