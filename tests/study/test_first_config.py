@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import yaml
 
 from sleepevoked.cli import main
 from studies import beside, flicker_recording, write_rows
@@ -26,15 +27,44 @@ def with_codes(recording):
     write_rows(beside(recording, "events.tsv"), "onset duration trial_type", rows)
 
 
+def filled(config, frequency):
+    config = config.replace("frequency: ____", f"frequency: {frequency}")
+    return config.replace("roi: ____", "roi: [O1]")
+
+
 def test_the_config_that_check_prints_passes_once_its_blanks_are_filled(recording, capsys):
     with_codes(recording)
     code, said = check(capsys)
     config = said[said.index("\nanalyses:") :]
     assert code == 1 and config.count("# 9 events") == 2 and "# - {name: button" in config
-    code, said = check(capsys, config)
+    code, said = check(capsys, filled(config, "____"))
     assert code == 1 and "`frequency` is still blank" in said
-    code, said = check(capsys, config.replace("____", "8"))
+    code, said = check(capsys, filled(config, "8"))
     assert code == 0 and "trials of 007: W 4, NREM 4" in said, said
+
+
+def test_that_config_asks_for_channels_if_a_brief_stimulus_would_need_them(recording, capsys):
+    with_codes(recording)  # it has no central channel
+    _, said = check(capsys)
+    code, said = check(capsys, filled(said[said.index("\nanalyses:") :], "none"))
+    assert code == 0 and "erp" in said, said
+
+
+def test_that_config_keeps_what_was_written_or_inferred_before_the_question(recording, capsys):
+    write_rows(beside(recording, "events.tsv"), "onset trial_type", [(5, "45Hz"), (15, "45Hz")])
+    _, said = check(capsys)
+    inferred = yaml.safe_load(said[said.index("\nanalyses:") :])["analyses"]["a"]
+    assert inferred["preprocess"]["band"][1] > 45 and inferred["epochs"]["min_trials"] == 1
+    _, said = check(capsys, "analyses: {a: {roi: [O2], states: none}}")
+    written = yaml.safe_load(said[said.index("\nanalyses:") :])["analyses"]["a"]
+    assert (written["roi"], written["states"]) == (["O2"], "none")
+
+
+def test_that_config_names_the_columns_that_tell_kinds_of_stimulus_apart(recording, capsys):
+    rows = [(5 + 6 * i, 3, "S1", ["cue", "cue", "sham"][i % 3], i) for i in range(18)]
+    write_rows(beside(recording, "events.tsv"), "onset duration trial_type played number", rows)
+    _, said = check(capsys)
+    assert "column played: cue (12), sham (6)." in said and "column number" not in said
 
 
 def test_init_leaves_that_config_to_be_filled_in(recording, capsys):
@@ -42,7 +72,7 @@ def test_init_leaves_that_config_to_be_filled_in(recording, capsys):
     assert main(["init", "study", "--bids-root", "data"]) == 0
     assert "Fill in each ____" in capsys.readouterr().out
     config = Path("study/config/config.yaml").read_text(encoding="utf-8")
-    assert check(capsys, config.replace("frequency: ____", "frequency: 8"))[0] == 0
+    assert check(capsys, filled(config, "8"))[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ class Condition(Section):
     frequency: OrNone[PositiveFloat | Word[Literal["iaf"]]] = None
     """Stimulation frequency in Hz, or `iaf` for each participant's alpha peak. Without it, each
     event's `frequency` column or a label such as `PHOTO 5Hz` gives it, or else the condition's
-    partner in `contrasts`."""
+    partner in `contrasts`. Write `none` for a stimulus that has no rhythm, however long it is."""
     duration: OrNone[NonNegativeFloat] = None
     """Seconds of stimulation, in place of the durations in `events.tsv`."""
     phase: OrNone[PhaseRange] = None

@@ -20,7 +20,7 @@ from sleepevoked.settings.resolve import merged, validated, with_preset
 from sleepevoked.study.infer import Inference, require_matches
 from sleepevoked.study.layers import DEFAULT_CONFIG
 from sleepevoked.study.plan import load_study
-from sleepevoked.study.questions import MissingFactsError
+from sleepevoked.study.questions import MissingFactsError, printable
 from sleepevoked.study.selection import of_task, tasks_of
 from sleepevoked.study.transients import sham_contrasts
 
@@ -156,5 +156,4 @@ def _analysis(name: str, body: Body) -> Iterator[str]:
 
 
 def _comment(text: str) -> list[str]:
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    return textwrap.wrap(printable, 96, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(printable(text), 96, initial_indent="# ", subsequent_indent="# ")

@@ -29,7 +29,7 @@ from sleepevoked.scoring.formats.columns import holds_stages, stages_in
 from sleepevoked.scoring.labels import is_stage_heading
 from sleepevoked.scoring.locate import misnamed, own_files
 from sleepevoked.settings.analysis import CoreAnalysis
-from sleepevoked.settings.base import BLANK
+from sleepevoked.settings.base import folded
 from sleepevoked.settings.design import by_stage, state_names
 from sleepevoked.settings.resolve import merged, validated
 from sleepevoked.study.questions import asking
@@ -201,11 +201,14 @@ class Inference:
             return InputError(*error)
         task = self.recordings[0].task
         known: dict[str, Any] = {"task": task, "states": self._states()}
+        choice_of_roi: Sequence[str] = ()
         with suppress(InputError):
             if self._has_few_channels():
                 known["clean"] = {"reference": "none"}
-            if not any(self._channels.find(name) is not None for name in self._usual_roi(False)):
-                known["roi"] = BLANK
+            may_be_brief = not any((events.frequencies > 0).any() for events in self._events)
+            is_plain = self._present_roi(False) and (not may_be_brief or self._present_roi(True))
+            if self._lacks("roi") and not is_plain:
+                choice_of_roi = self._channels.labels
         if (mains := read_sidecar(self.recordings[0]).get("PowerLineFrequency")) in (50, 60):
             known["preprocess"] = {"notch": mains}
         by_person: dict[str, Counter[str]] = {}
@@ -214,7 +217,11 @@ class Inference:
         counts = [n for own in by_person.values() for n in own.values() if n > 1]
         if counts and (half := self._half_a_cell(counts, known["states"])):
             known["epochs"] = {"min_trials": half}
-        return asking(error, task, known, self._events)
+        # What the user wrote, and what was inferred up to here, would be lost with the paste.
+        known = merged(known, folded(self.given))
+        for key in ("conditions", "contrasts"):
+            known.pop(key, None)
+        return asking(error, task, known, choice_of_roi, self._events)
 
     def _states(self) -> Any:
         if any(self._has_scoring(*pair) for pair in self._events_by_recording.items()):
@@ -319,17 +326,19 @@ class Inference:
         by_ear = re.search(r"audit|assr|tone|sound|click", " ".join(names), re.IGNORECASE)
         return _AUDITORY if by_ear else _CENTRAL if brief else _VISUAL
 
+    def _present_roi(self, brief: bool) -> list[str]:
+        return [name for name in self._usual_roi(brief) if self._channels.find(name) is not None]
+
     def _roi(self, unconfigured: bool, brief: bool) -> None:
-        usual = self._usual_roi(brief)
-        if found := [name for name in usual if self._channels.find(name) is not None]:
+        if found := self._present_roi(brief):
             self._set("roi", found)
         elif unconfigured and self.settings.clean.reference is None and self._channels.labels:
             self._set("roi", list(self._channels.labels))
         else:
             raise InputError(
                 self.recordings[0].path,
-                f"none of {listing(usual)} is among the channels of every recording "
-                f"({listing(self._channels.labels, 70)})",
+                f"none of {listing(self._usual_roi(brief))} is among the channels of every "
+                f"recording ({listing(self._channels.labels, 70)})",
                 f"Set `roi` in {self.source}.",
             )
 

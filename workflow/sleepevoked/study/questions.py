@@ -1,13 +1,13 @@
 """A config to paste, for a study whose files do not say all that an analysis needs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sleepevoked.errors import InputError
+from sleepevoked.errors import InputError, listing
 from sleepevoked.io.config import inline
 from sleepevoked.io.event_labels import is_pause, is_scorers_mark, is_sham
 from sleepevoked.io.events import MARKER_S, Events
@@ -29,11 +29,22 @@ class MissingFactsError(InputError):
 
 
 def asking(
-    error: tuple[Path, str, str], name: str, known: Mapping[str, Any], events: Sequence[Events]
+    error: tuple[Path, str, str],
+    name: str,
+    known: Mapping[str, Any],
+    choice_of_roi: Sequence[str],
+    events: Sequence[Events],
 ) -> MissingFactsError:
-    """`known` are the settings that need no condition, and those with a blank of their own."""
+    """`known` are the settings that need no condition. With a `choice_of_roi`, it is asked for."""
     asked = MissingFactsError(*error)
     settings = [f"    {key}: {inline(value)}" for key, value in known.items()]
+    if choice_of_roi:
+        settings += [
+            printable(
+                f"    # The channels to average, as a list. There are {listing(choice_of_roi, 70)}."
+            ),
+            f"    roi: {BLANK}",
+        ]
     asked.lines = [
         f"  {inline(name)}:",
         *settings,
@@ -41,8 +52,26 @@ def asking(
         "    # stimulus such as a tone. `duration` is in seconds.",
         "    conditions:",
         *_conditions(events),
+        *_other_columns(events),
     ]
     return asked
+
+
+def _other_columns(every: Sequence[Events]) -> Iterator[str]:
+    """Those that sort the events into a few kinds, as one that tells a cue from a sham does."""
+    counts = defaultdict[str, Counter[str]](Counter)
+    for events in every:
+        for column in events.columns.keys() - {"onset", "duration", "sample", events.label_column}:
+            counts[column].update(filter(None, events.columns[column]))
+    for column, own in sorted(counts.items()):
+        if 1 < len(own) <= _MOST_LISTED and own.total() > 2 * len(own):
+            values = listing((f"{value} ({n})" for value, n in own.most_common()), _MOST_LISTED)
+            yield printable(f"      # `match` can also use the column {column}: {values}.")
+
+
+def printable(text: str) -> str:
+    """For a comment in a config, which a line break would end and a control character spoil."""
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _conditions(every: Sequence[Events]) -> list[str]:

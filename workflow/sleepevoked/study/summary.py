@@ -30,8 +30,8 @@ def check_study(config: Mapping[str, Any], source: str, say: Callable[[str], Non
 def describe(result: Check) -> str:
     plan = result.plan
     lines = [
-        f"Analysis '{plan.name}': {len(plan.by_subject)} participants, "
-        f"{len(plan.recordings)} recordings"
+        f"Analysis '{plan.name}': {counted(len(plan.by_subject), 'participant')}, "
+        f"{counted(len(plan.recordings), 'recording')}"
     ]
     for seen in result.seen:
         lines += ["", f"  {seen.recording.name}", *(f"    {line}" for line in _facts(result, seen))]

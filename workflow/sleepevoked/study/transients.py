@@ -47,16 +47,20 @@ def labelled_conditions(by_recording: Mapping[Recording, Events]) -> list[dict[s
 def are_transient(
     conditions: Sequence[Condition], by_recording: Mapping[Recording, Events]
 ) -> bool:
-    """Whether these conditions are brief, and nothing states or suggests a frequency."""
-    words = [condition.name for condition in conditions]
+    """Whether no event states a frequency, and the user says that there is none.
+
+    Without the user's word, the stimuli must be brief, and no name may suggest a rhythm.
+    """
+    words, are_long = [condition.name for condition in conditions], False
     for recording, events in by_recording.items():
         rows = np.any([events.matching(condition) for condition in conditions], axis=0)
         if (events.frequencies[rows] > 0).any():
             return False
-        if 2 * np.sum(events.duration_s[rows] > LONGEST_S) > rows.sum():
-            return False
+        are_long |= 2 * np.sum(events.duration_s[rows] > LONGEST_S) > rows.sum()
         words += [recording.task, *events.labels_of(rows)]
-    return not any(map(suggests_rhythm, words))
+    if all("frequency" in condition.model_fields_set for condition in conditions):
+        return True
+    return not are_long and not any(map(suggests_rhythm, words))
 
 
 def sham_contrasts(conditions: Sequence[Condition]) -> list[dict[str, Any]]:
