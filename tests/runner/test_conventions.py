@@ -61,7 +61,9 @@ def test_the_users_handlers_run_beside_ours(study):
 
 
 def test_stale_findings_are_never_printed_as_current(study):
+    assert "out of date" not in study.run("--report", "current.zip").output
     configure(study, peak_until(0.05))
+    assert "results are out of date" in study.run("--report", "stale.zip").output
     said = study.run("--touch").output
     assert "Findings of" not in said and "stay out of date" in said
     said = study.run("--allowed-rules", "all", "report").output

@@ -36,6 +36,10 @@ _NOTHING_DELETED = (
     "No job was started and nothing was deleted, since some results could not be made again "
     "without that. The stored results are those of the last run, and are not up to date."
 )
+_OUT_OF_DATE = (
+    "Some stored results are out of date, and this command does not make them again. "
+    "`snakemake --dry-run` says why. Run the workflow before you use them."
+)
 
 
 class Launch:
@@ -168,6 +172,8 @@ class Launch:
         if not self.run.executes:  # it may be `--delete-all-output`
             made = [order for order in judged if any(path.exists() for path in order.outputs)]
             atexit.register(remove_orphans, made)
+            if len(kept) < len(judged) and any(order.why_stale(self._records) for order in made):
+                _say(_OUT_OF_DATE)  # or `--report` would show them as they are
         if self.run.works:
             self._attach()
             self.run.freeze(self.plans)
