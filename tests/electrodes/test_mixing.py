@@ -20,10 +20,12 @@ def cleaning(rng):
     return matrix - matrix[0]
 
 
+@pytest.mark.parametrize("n_rows", [3, 30, N])
 @pytest.mark.parametrize("change", [lambda m: m, lambda m: 1e3 * m, lambda m: m - np.roll(m, 1, 0)])
-def test_any_matrix_gives_its_product(change):
+def test_any_matrix_gives_its_product(change, n_rows):
     rng = np.random.default_rng(0)
-    matrix, samples = change(cleaning(rng)), rng.normal(0, 30, (50, N + 3)).astype(np.float32)
+    matrix = change(cleaning(rng))[:n_rows]
+    samples = rng.normal(0, 30, (50, N + 3)).astype(np.float32)
     exact = samples @ matrix.T
     np.testing.assert_allclose(mixer(matrix)(samples), exact, atol=1e-5 * np.abs(exact).max())
 

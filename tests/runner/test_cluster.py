@@ -30,6 +30,16 @@ def test_a_long_recording_asks_for_more_than_a_short_one(tmp_path):
     assert short["mem_mb"] < long["mem_mb"] <= 2000
 
 
+@pytest.mark.parametrize("keep", [True, False])
+def test_filtering_goes_first_only_if_its_signals_are_kept(tmp_path, keep):
+    workspace = Workspace(tmp_path)
+    flicker_recording(workspace.bids, "sub-01_task-a")
+    workspace.configure(keep_intermediates=keep, analyses={"a": {"states": "none"}})
+    output = workspace.run("--dry-run", "--until", "preprocess").output
+    (job,) = re.findall(r"^rule preprocess:\n((?:    .*\n)*)", output, re.M)
+    assert ("priority: 1" in job) == keep
+
+
 @pytest.mark.parametrize("amount", [Need.memory_mb, Need.runtime_min])
 @pytest.mark.parametrize("need", [OF_PARTICIPANT, OF_GROUP])
 def test_a_retry_asks_for_twice_as_much(amount, need):

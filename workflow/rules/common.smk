@@ -39,6 +39,11 @@ FIGURES = f"{ANALYSIS}/figures"
 LOGS = f"{ANALYSIS}/logs"
 
 
+def spare_time():
+    """The `threads` of a job that gets no core of its own. A cluster insists on one."""
+    return 1 if workflow.non_local_exec or workflow.remote_exec else 0
+
+
 envvars:
     RUN_VARIABLE,
 

@@ -45,6 +45,9 @@ rule preprocess:
         f"{LOGS}/preprocess/{{recording}}.log",
     wildcard_constraints:
         analysis=sharing.planned,
+    # It takes the raw file's checksum on the way, for which `scoring` would wait. Signals that are
+    # deleted after use must not all be made first.
+    priority: 1 if launch.plans.config.keep_intermediates else 0
     conda:
         "../../envs/environment.yaml"
     threads: resources.threads

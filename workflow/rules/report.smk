@@ -15,8 +15,7 @@ rule checksums:
         f"{LOGS}/checksums.log",
     conda:
         "../../envs/environment.yaml"
-    # Only the report waits for it, so it gets no core of its own. A cluster insists on one.
-    threads: lambda wildcards: 1 if workflow.non_local_exec or workflow.remote_exec else 0
+    threads: lambda w: spare_time()  # only the report waits for it
     resources:
         **resources(Need(500, 0, 5, 1)),
     params:

@@ -1,4 +1,4 @@
-from sleepevoked.measures.source.files import anatomy_files, head_of
+from sleepevoked.measures.source.files import TEMPLATE, anatomy_files, head_of
 from sleepevoked.measures.source.run import run as run_source
 from sleepevoked.measures.source.run_contrasts import run as run_contrasts
 from sleepevoked.measures.source.run_head import run as run_head
@@ -18,6 +18,8 @@ rule source_head:
         head=r"template|sub-[^/_]+",
     conda:
         "../../../envs/environment.yaml"
+    # The template is needed only after cleaning. Of participants' own heads there may be many.
+    threads: lambda w: spare_time() if w.head == TEMPLATE else 1
     resources:
         **resources(Need(2500, 0, 15, 0)),
     params:

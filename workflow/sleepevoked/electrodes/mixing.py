@@ -11,6 +11,7 @@ import numpy as np
 
 Mix = Callable[[np.ndarray], np.ndarray]  # from (n_samples, stored channels) to (n_samples, n_rows)
 
+_FEW_ROWS = 16  # up to here, the product is twice as fast with the samples on its left
 # With fewer rows, or more patterns for each row, the full product is used.
 _FEWEST_ROWS = 64
 _MOST_PATTERNS = 0.25
@@ -25,6 +26,9 @@ def product(matrix: np.ndarray) -> Mix:
 
 def mixer(matrix: np.ndarray) -> Mix:
     """The same but for rounding, by the faster way."""
+    if len(matrix) <= _FEW_ROWS:
+        single = matrix.astype(np.float32)
+        return lambda samples: np.asfortranarray(samples @ single.T)
     if len(matrix) < _FEWEST_ROWS:
         return product(matrix)
     return _by_patterns(matrix.astype(float).tobytes(), len(matrix))

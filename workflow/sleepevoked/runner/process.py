@@ -15,6 +15,7 @@ from sleepevoked.errors import InputError
 from sleepevoked.runner.job_log import DONE, INTERRUPTED, QUIET_VARIABLE, STOPPED
 
 _PROGRESS_EVERY_S = 20.0
+_NICENESS = 10
 _MAKE_ROOM = "Free some space, or set `results_dir` to a folder on a larger disk; then run again."
 _REMEDIES = {
     **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), _MAKE_ROOM),
@@ -117,6 +118,10 @@ def _step(request: Request) -> None:
     sources: list[Any] = []  # a large file takes a while, so the step goes on meanwhile
     reading = threading.Thread(target=lambda: sources.append(order.sources(earlier)), daemon=True)
     reading.start()
+    # A job without a core takes the time that others leave. They may wait for its `reading`, which
+    # on Linux keeps its priority.
+    if request.threads == 0 and hasattr(os, "nice"):
+        os.nice(_NICENESS)
     order.step(order.job)
     reading.join()
     order.write_record(sources[0], list(written))

@@ -1,6 +1,5 @@
 """List every file that an analysis reads, with its SHA-256 checksum."""
 
-import os
 from typing import Any
 
 from sleepevoked.io.absent import stood_for
@@ -8,13 +7,9 @@ from sleepevoked.io.checksums import name_from
 from sleepevoked.io.result_files import load_table
 from sleepevoked.jobs.job import Job
 
-_NICENESS = 10
-
 
 def run(job: Job) -> None:
     """A file whose content is absent keeps the row that it had."""
-    if hasattr(os, "nice"):  # the job has no core of its own, and takes the time that others leave
-        os.nice(_NICENESS)
     table = job.output.one("inputs")
     needed = table.exists() and any(map(stood_for, job.input["files"]))
     earlier = load_table(table, "inputs").to_dict("records") if needed else []
