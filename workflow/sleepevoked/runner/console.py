@@ -12,6 +12,7 @@ from sleepevoked.runner.job_log import SEE_LOG
 
 _LINE_EVERY_S = 15.0  # in a log; or a tenth of the time so far, if that is more
 _BAR_WIDTH = 24
+_WORTH_SAYING = ("Nothing to be", "Creating conda environment")  # the second takes minutes
 _AFTER_A_FAILURE = ("Exiting because a job", "Shutting down, this", "At least one job did not")
 
 
@@ -43,7 +44,8 @@ class Console(logging.Filter):
             return False
         if self._failed and any(words in str(record.msg) for words in _AFTER_A_FAILURE):
             return False
-        if shown := record.levelno >= logging.WARNING or "Nothing to be" in str(record.msg):
+        worth_saying = any(words in str(record.msg) for words in _WORTH_SAYING)
+        if shown := record.levelno >= logging.WARNING or worth_saying:
             self.end_line()
         return shown
 
